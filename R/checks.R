@@ -100,3 +100,39 @@ check_dots_empty <- function(...) {
   if (is.na(given) || !nzchar(given)) stop_trophos("argument", "There is one argument too many.")
   stop_trophos("argument", sprintf("Unknown argument `%s`.", given), suggest_name(given, known))
 }
+
+check_choices <- function(x, choices, name = deparse(substitute(x))) {
+  if (!is.character(x) || length(x) == 0) stop_argument(name, "a character vector", x)
+  unique(vapply(x, check_choice, "", choices, name, USE.NAMES = FALSE))
+}
+
+check_level <- function(level, name = "level") {
+  if (!is_number(level) || level <= 0 || level >= 1) stop_argument(name, "between 0 and 1", level)
+  level
+}
+
+check_range <- function(range, name = deparse(substitute(range))) {
+  if (!is.numeric(range) || length(range) != 2 || !all(is.finite(range)) || range[1] == range[2]) {
+    stop_argument(name, "two different finite numbers", range)
+  }
+  sort(as.numeric(range))
+}
+
+need_packages <- function(packages, purpose) {
+  absent <- packages[!vapply(packages, requireNamespace, NA, quietly = TRUE)]
+  if (length(absent) > 0) {
+    stop_trophos(
+      "package", sprintf("%s needs %s, which is not installed.", purpose, listed(absent)),
+      sprintf("Run `install.packages(c(%s))`.", toString(quoted(absent)))
+    )
+  }
+}
+
+# `what` is a stored thing, as in "The fit", and `most` the version that is written today.
+check_format_version <- function(version, most, what) {
+  if (!isTRUE(version %in% seq_len(most))) {
+    stop_trophos("version", sprintf(
+      "%s has format version %s, and this trophos reads up to %d.", what, format(version[1]), most
+    ), "Update trophos.")
+  }
+}

@@ -21,11 +21,6 @@ check_rivals <- function(models) {
   if (all(is_fit)) "fits" else "models"
 }
 
-check_choices <- function(x, choices, name = deparse(substitute(x))) {
-  if (!is.character(x) || length(x) == 0) stop_argument(name, "a character vector", x)
-  unique(vapply(x, check_choice, "", choices, name, USE.NAMES = FALSE))
-}
-
 # For each model the arguments of fit_model(), from those that the `caller` was given in `...`.
 arguments_by_model <- function(models, arguments, caller, reserved = character()) {
   check_unique_names(arguments, "...")
@@ -102,18 +97,6 @@ without_threads <- function(arguments) {
 
 # Seeds for the parts of a larger work, each of which depends only on its number.
 part_seeds <- function(n, seed, stream) floor(random_numbers(n, seed, "study", stream) * 2^48)
-
-# Joins lists of columns, or data frames, that have the same names.
-stack_rows <- function(parts) {
-  parts <- lapply(Filter(Negate(is.null), unname(parts)), as.list)
-  if (length(parts) > 0) new_frame(do.call(Map, c(list(c), parts)))
-}
-
-# The rows of each combination of `columns`, in the order in which they first occur.
-group_rows <- function(frame, columns) {
-  key <- do.call(paste, unname(lapply(frame[columns], function(x) match(x, x))))
-  unname(split(seq_along(key), match(key, key)))
-}
 
 # Whether two fits predict the same values in the same way, so that their likelihoods compare. A
 # probability of counts does not compare with a density.

@@ -97,22 +97,3 @@ print.trophos_basins <- function(x, digits = 5, ...) {
   if (nrow(x$attractors) > 0) print_table(x$attractors, digits, rows = most_basins_shown)
   invisible(x)
 }
-
-#' @export
-plot.trophos_basins <- function(x, ...) {
-  axes <- names(x$starts)[1:2]
-  shown <- utils::head(x$attractors, most_basins_shown)
-  labels <- paste0(format(shown$attractor), ": ", fate_labels(shown))[x$starts$.attractor]
-  labels[is.na(labels)] <- ifelse(is.na(x$starts$.attractor[is.na(labels)]), "undecided", "others")
-  still <- shown[shown$regime %in% c("steady", "extinct"), paste0(axes, "_min")]
-  plot_map(x$starts[axes], labels, "attractor", x$model, x$log, ..., add = {
-    for (orbit in x$orbits) graphics::lines(orbit, lwd = 2, col = "white")
-    is_inside <- function(at, edges) at == 0 | (at >= min(edges) & at <= max(edges))
-    kept <- is_inside(still[[1]], x$starts[[1]]) & is_inside(still[[2]], x$starts[[2]])
-    graphics::points(
-      onto_axis(still[kept, 1], "x"), onto_axis(still[kept, 2]), pch = 21, bg = "white", cex = 1.4,
-      xpd = NA
-    )
-  })
-  invisible(x)
-}

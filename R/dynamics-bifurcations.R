@@ -130,10 +130,7 @@ continue <- function(compiled, inputs, varied, limits, negative, cycles = FALSE,
   ))
 }
 
-state_names <- function(variables) {
-  taken <- c("type", "value", "branch")
-  make.unique(c(taken, variables), "_")[-seq_along(taken)]
-}
+state_names <- function(variables) names_beside(variables, c("type", "value", "branch"))
 
 point_table <- function(points, variables) {
   points <- points[order(points[, 5]), , drop = FALSE]

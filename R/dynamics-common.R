@@ -54,31 +54,6 @@ check_start <- function(inputs, compiled) {
 
 range_names <- function(variables) paste0(rep(variables, each = 2), c("_min", "_max"))
 
-check_range <- function(range, name = deparse(substitute(range))) {
-  if (!is.numeric(range) || length(range) != 2 || !all(is.finite(range)) || range[1] == range[2]) {
-    stop_argument(name, "two different finite numbers", range)
-  }
-  sort(as.numeric(range))
-}
-
-# Each number with its own digits: a column may span many orders of magnitude.
-number_column <- function(x, digits = 7) {
-  ifelse(is.na(x), "", sprintf("%.*g", digits, x))
-}
-
-print_table <- function(table, digits = 7, rows = 40) {
-  shown <- lapply(as.list(table), function(column) {
-    column <- utils::head(column, rows)
-    if (is.double(column)) number_column(column, digits) else ifelse(is.na(column), "", column)
-  })
-  print(new_frame(shown), row.names = FALSE)
-  if (nrow(table) > rows) {
-    writeLines(sprintf(
-      "... %s in all; as.data.frame() prints every one.", counted(nrow(table), "row")
-    ))
-  }
-}
-
 # A complex pair is written once.
 spectrum_text <- function(values, digits = 4) {
   values <- values[Im(values) >= 0]

@@ -81,8 +81,7 @@ second_value <- function(x, compiled, inputs, varied, range) {
 }
 
 curve_tables <- function(found, types, parameters, compiled) {
-  taken <- c("curve", "type", "reason", "complete")
-  names <- make.unique(c(taken, parameters, compiled$variables), "_")[-seq_along(taken)]
+  names <- names_beside(c(parameters, compiled$variables), c("curve", "type", "reason", "complete"))
   rows <- found$equilibria$rows
   curves <- new_frame(c(
     list(curve = as.integer(rows[, 1]), type = types[rows[, 1]]),

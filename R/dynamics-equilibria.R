@@ -66,11 +66,6 @@ equilibria <- function(model, values = NULL, negative = FALSE, starts = 200, sce
   result
 }
 
-scenario_inputs <- function(resolved, k) {
-  changes <- resolved$changes[k, resolved$columns]
-  replace(resolved$base, resolved$targets[!is.na(changes)], changes[!is.na(changes)])
-}
-
 # `found` holds the engine's result for each scenario, and `labels` their names or NULL.
 equilibrium_table <- function(found, variables, labels) {
   part <- function(name) lapply(found, `[[`, name)

@@ -64,7 +64,7 @@ long_run <- function(model, values = NULL, scenarios = NULL, period = NULL, step
   period <- forcing_period(model, compiled, period)
   steps <- check_number(steps, min = 100, max = 1e7, whole = TRUE)
   extrema <- check_number(extrema, min = 0, max = 4000, whole = TRUE)
-  settings <- own_method_settings(control, compiled)
+  settings <- own_engine_settings(control, compiled, "long_run()")
   resolved <- resolve_scenarios(model, values, scenarios, compiled)
   names <- resolved$names
   variables <- compiled$variables
@@ -105,12 +105,6 @@ long_run <- function(model, values = NULL, scenarios = NULL, period = NULL, step
 regime_names <- c("extinct", "steady", "cycle", "irregular", "unbounded", "undecided")
 jost_classes <- c("ss", "st", "l", "pe", "e", NA)
 
-own_method_settings <- function(control, compiled) {
-  settings <- engine_settings(control, compiled)
-  check_choice(settings$method, engine_methods, "control$method")
-  settings
-}
-
 # 0 for a model that does not depend on time.
 forcing_period <- function(model, compiled, period) {
   reason <- time_dependence(model, compiled)
@@ -138,25 +132,7 @@ forcing_period <- function(model, compiled, period) {
   period
 }
 
-only_forcings_vary <- function(model) {
-  text <- unlist(c(
-    model$processes[c("rate", intersect(model$variables$name, names(model$processes)))],
-    model$definitions$expression, model$functions$code, model$events[["value"]],
-    model$events[["when"]]
-  ))
-  !any(grepl("\\btime\\b", text)) && all(is.na(model$events[["time"]]))
-}
-
-# A list with a column for each name that the scenarios set.
-varied_values <- function(resolved, compiled) {
-  columns <- seq_len(ncol(resolved$changes))
-  varied <- lapply(columns, function(k) {
-    column <- resolved$changes[, k]
-    replace(column, is.na(column), resolved$base[resolved$targets[match(k, resolved$columns)]])
-  })
-  targets <- lapply(columns, function(k) resolved$targets[resolved$columns == k])
-  stats::setNames(varied, compiled$settable[match(targets, compiled$targets)])
-}
+only_forcings_vary <- function(model) !names_time(model) && all(is.na(model$events[["time"]]))
 
 # A row for each scenario that is still in `x`, with its `row` in the attributes.
 scenario_fates <- function(x) {
@@ -184,7 +160,7 @@ summary.trophos_long_run <- function(object, ...) {
     list(extrema = unname(order))
   )
   varied <- lapply(attr(object, "varied"), `[`, fates$row)
-  names(varied) <- make.unique(c(names(told), names(varied)), "_")[-seq_along(told)]
+  names(varied) <- names_beside(names(varied), names(told))
   new_frame(c(fates["scenario"], varied, told))
 }
 

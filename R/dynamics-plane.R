@@ -160,3 +160,16 @@ is_pole <- function(line, grid, rates, rate_at) {
   least <- pmin(corner(0, 0), corner(1, 0), corner(0, 1), corner(1, 1))
   isTRUE(mean(abs(rate_at(line)) > least, na.rm = TRUE) > 0.9)
 }
+
+#' @export
+print.trophos_phase_plane <- function(x, ...) {
+  writeLines(c(
+    sprintf("Phase plane of %s", listed(names(x$limits))),
+    if (length(x$held) > 0) paste0("Isoclines and flow are for ", held_text(x$held), ".")
+  ))
+  print(x$equilibria, ...)
+  if (interactive()) plot(x)
+  invisible(x)
+}
+
+held_text <- function(held) listed(paste(names(held), "=", number_column(held, 4)), 4)

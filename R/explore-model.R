@@ -44,7 +44,7 @@ explore_model <- function(x, times = NULL, values = NULL, sliders = NULL, log = 
   if (missing(x)) stop_trophos("argument", "`x` is needed: a model or a fit.")
   subject <- explored_subject(x, substitute(x), times, values, sliders)
   check_flag(log)
-  need_file_packages("shiny", "The page")
+  need_packages("shiny", "The page")
   shiny::shinyApp(
     explorer_page(subject, log), explorer_server(subject), options = list(host = "127.0.0.1")
   )
@@ -125,9 +125,10 @@ telling_span <- function(model, values, compiled) {
   )
   periods <- vapply(compiled$forcings, `[[`, 0, "period")
   settling <- if (any(fate$regime == "steady")) -8 / fate$lyapunov[1]
+  event_times <- function(column) plain_numbers(as_text(model$events[[column]]))
   candidates <- c(
     3 * max(periods, 0), 6 * fate$period[1], min(settling %||% NA, attr(fate, "overall")$time),
-    max(1.5 * model$events[["time"]], 10 * model$events[["every"]], 0, na.rm = TRUE), 100
+    max(1.5 * event_times("time"), 10 * event_times("every"), 0, na.rm = TRUE), 100
   )
   c(0, max(pretty(c(0, candidates[is.finite(candidates) & candidates > 0][1]))))
 }

@@ -19,10 +19,8 @@ tracing_plan <- function(plan, channel, points, shift = 0) {
 # reads the time, or has events, may well do so.
 is_aliased <- function(problem, points, steps) {
   model <- problem$model
-  formulas <- model$processes[intersect(c("rate", model$variables$name), names(model$processes))]
-  texts <- unlist(c(formulas, model$definitions$expression, model$functions$code))
   if (problem$n_variables < 2 || !is.null(problem$trials) || !is.null(model$forcings) ||
-        !is.null(model$events) || any(grepl("\\btime\\b", texts))) {
+        !is.null(model$events) || names_time(model)) {
     return(logical(ncol(points)))
   }
   points <- points[problem$coordinates$kind != "noise", , drop = FALSE]

@@ -122,11 +122,9 @@ refit <- function(fit, problem, plan, sets, points) {
   better <- which(cost < rep(cost[1, ], each = each) - agreement_gap)
   if (length(better) > 0 && avoids_aliases(problem) && !fit$search$aliased) {
     is_alias <- is_aliased(problem, rough$points[, better, drop = FALSE], steps)
-    cost[better] <- cost[better] + alias_handicap(plan) * is_alias
+    rough$cost[better] <- cost[better] + alias_handicap(plan) * is_alias
   }
-  best <- apply(cost, 2, which.min) + (seq_along(sets) - 1) * each
-  points <- rough$points[, best, drop = FALSE]
-  polish(problem, plan, points, steps, 1e-6, 1e-7, set = sets)$points
+  polish(problem, plan, best_of_each(rough, length(sets)), steps, 1e-6, 1e-7, set = sets)$points
 }
 
 new_bootstrap <- function(fit, replicates, seed, type = bootstrap_type(fit)) {

@@ -190,12 +190,7 @@ warn_of_fit <- function(fit) {
 # Checks that `fit` is one, and gives its problem in working order.
 fit_problem_of <- function(fit, threads = NULL, name = "fit") {
   check_class(fit, "trophos_fit", "fit_model() or fit_response()", name)
-  if (!isTRUE(fit$format_version <= fit_format_version)) {
-    stop_trophos("version", sprintf(
-      "The fit has format version %s, and this trophos reads up to %d.",
-      format(fit$format_version), fit_format_version
-    ), "Update trophos.")
-  }
+  check_format_version(fit$format_version, fit_format_version, "The fit")
   control <- fit$problem$control
   if (!is.null(threads)) control$threads <- check_threads(threads)
   # The fit may come from another machine.

@@ -153,8 +153,8 @@ next_target <- function(track, axes, cutoff, rivals) {
   if (value == if (track$direction < 0) axis$lower else axis$upper) NA_real_ else target
 }
 
-# A function that adds the point at `targets` to each track. It starts from the nearest point, from
-# the line through the two nearest, and from each rival: another optimum within the cutoff.
+# A function that adds the point at `targets` to each track. It starts from the best of the track's
+# own guesses, and from each rival: another optimum within the cutoff.
 track_extender <- function(fit, problem, inflation, cutoff, progress) {
   plan <- main_plan(problem)
   axes <- problem$coordinates
@@ -164,23 +164,26 @@ track_extender <- function(fit, problem, inflation, cutoff, progress) {
   rivals <- fit$search$optima[, -1, drop = FALSE]
   cost <- descend_from(problem, plan, rivals, new_effort(derivatives = FALSE))$cost
   rivals <- rivals[, 2 * loss(cost) < cutoff^2, drop = FALSE]
-  each <- 2 + ncol(rivals)
+  each <- 1 + ncol(rivals)
   structure(rivals = rivals, function(tracks, targets) {
     active <- which(!is.na(targets))
     if (length(active) == 0) {
       return(tracks)
     }
-    starts <- Map(track_starts, tracks[active], targets[active], list(axes), list(rivals))
     held <- vapply(tracks[active], `[[`, 0, "at")
     steps <- fit$search$steps
     effort <- new_effort(10, 1e-3, 1e-5, if (!is.null(steps)) 8 * steps, smoothing = 0.005)
+    guesses <- do.call(cbind, Map(track_guesses, tracks[active], targets[active], list(axes)))
+    screening <- new_effort(rtol = 1e-5, steps = effort$steps, derivatives = FALSE)
+    guesses <- best_of_each(descend_from(problem, plan, guesses, screening), length(active))
+    starts <- do.call(cbind, lapply(seq_along(active), function(k) {
+      replace(cbind(guesses[, k], rivals), cbind(held[k], seq_len(each)), targets[active[k]])
+    }))
     rough <- descend_from(
-      problem, plan, do.call(cbind, starts), effort, held = rep(held, each = each),
-      progress = progress
+      problem, plan, starts, effort, held = rep(held, each = each), progress = progress
     )
-    best <- apply(matrix(rough$cost, each), 2, which.min) + (seq_along(active) - 1) * each
     found <- polish(
-      problem, plan, rough$points[, best, drop = FALSE], steps, tolerance = 1e-5, rtol = 1e-6,
+      problem, plan, best_of_each(rough, length(active)), steps, tolerance = 1e-5, rtol = 1e-6,
       iterations = 40, held = held, progress = progress
     )
     tracks[active] <- Map(function(track, k) {
@@ -190,14 +193,22 @@ track_extender <- function(fit, problem, inflation, cutoff, progress) {
   })
 }
 
-track_starts <- function(track, target, axes, rivals) {
+# The nearest point, and the lines through the two nearest on the search's axes and on plain ones.
+# A narrow valley is often straight on one of these, and a guess beside it is wild and slow to solve.
+track_guesses <- function(track, target, axes) {
   position <- to_position(track$points, axes)
-  along <- position[track$at, ] - to_position(rep(target, nrow(position)), axes)[track$at]
-  nearest <- order(!is.finite(track$root), abs(along))[c(1, min(2, length(along)))]
-  share <- along[nearest[1]] / (along[nearest[1]] - along[nearest[2]])
-  line <- position[, nearest[1]] +
-    (if (is.finite(share)) share else 0) * (position[, nearest[2]] - position[, nearest[1]])
-  points <- cbind(track$points[, nearest[1]], from_position(line, axes), rivals)
+  goal <- to_position(rep(target, nrow(position)), axes)
+  nearest <- order(!is.finite(track$root), abs(position[track$at, ] - goal[track$at]))
+  nearest <- nearest[c(1, min(2, length(nearest)))]
+  line <- function(x, to) {
+    x <- x[, nearest, drop = FALSE]
+    share <- (to - x[track$at, 1]) / diff(x[track$at, ])
+    x[, 1] + (if (is.finite(share)) share else 0) * (x[, 2] - x[, 1])
+  }
+  points <- cbind(
+    track$points[, nearest[1]], from_position(line(position, goal[track$at]), axes),
+    pmin(pmax(line(track$points, target), axes$lower), axes$upper)
+  )
   points[track$at, ] <- target
   points
 }

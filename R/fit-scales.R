@@ -102,11 +102,10 @@ rate_elasticities <- function(problem, compiled) {
   # An exponent keeps its value, on which the dimensions of others depend.
   parameters <- ifelse(abs(log(abs(given))) <= log(4), given, near_one(p, 2))
   times <- rep_len(problem$cells$time, points)
-  settings <- engine_settings(run_control(), compiled)
   rates <- function(factors) {
     inputs <- c(parameters * factors[seq_len(p)], numeric(n))
     at <- states * factors[p + seq_len(n)]
-    c(with_engine(engine_evaluate(compiled$handle, "derivatives", inputs, times, at, settings)))
+    c(evaluate_model(compiled, "derivatives", inputs, times, at))
   }
   own <- rates(rep(1, p + n))
   slopes <- vapply(seq_len(p + n), function(k) {

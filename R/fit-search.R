@@ -30,6 +30,13 @@ best_of <- function(population, n = Inf, distinct = FALSE) {
   list(points = population$points[, kept, drop = FALSE], cost = population$cost[kept])
 }
 
+# The best point of each of `groups` runs of equally many.
+best_of_each <- function(population, groups) {
+  cost <- matrix(population$cost, ncol = groups)
+  best <- apply(cost, 2, which.min) + (seq_len(groups) - 1) * nrow(cost)
+  population$points[, best, drop = FALSE]
+}
+
 joined_populations <- function(...) {
   parts <- list(...)
   best_of(list(

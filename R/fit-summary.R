@@ -56,8 +56,6 @@ fit_footing <- function(fit, digits) {
   )
 }
 
-number_cells <- function(x, digits) vapply(x, format, "", digits = digits, USE.NAMES = FALSE)
-
 print_estimates <- function(table, columns, digits, rows) {
   table <- table[table$kind != "noise", ]
   if (nrow(table) == 0) {

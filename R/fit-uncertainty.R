@@ -99,8 +99,3 @@ wald_intervals <- function(fit, level, uncertainty = fit_uncertainty(fit)) {
   rownames(ends) <- axes$name
   ends
 }
-
-check_level <- function(level, name = "level") {
-  if (!is_number(level) || level <= 0 || level >= 1) stop_argument(name, "between 0 and 1", level)
-  level
-}

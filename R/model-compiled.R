@@ -34,12 +34,7 @@ compiled <- function(model, name = "model") {
 
 find_compiled <- function(model, name) {
   if (!inherits(model, "trophos_model")) stop_argument(name, "a model from process_model()", model)
-  if (!isTRUE(model$format_version <= model_format_version)) {
-    stop_trophos("version", sprintf(
-      "The model has format version %s, and this trophos reads up to %d.",
-      format(model$format_version), model_format_version
-    ), "Update trophos.")
-  }
+  check_format_version(model$format_version, model_format_version, "The model")
   key <- compile_key(model)
   for (entry in cache$models) {
     if (identical(entry$key, key)) {
@@ -86,5 +81,24 @@ rate_names <- function(model) {
   taken <- c("scenario", "replicate", "time", model$variables$name, model$definitions$name)
   names <- process_names(model)
   names <- ifelse(names %in% taken, paste0("rate_", names), names)
-  make.unique(c(taken, names), "_")[-seq_along(taken)]
+  names_beside(names, taken)
+}
+
+check_model_size <- function(compiled, most, work) {
+  n <- length(compiled$variables)
+  if (n > most) {
+    stop_trophos("limit", sprintf(
+      "%s works on up to %s, and this model has %s.", work, counted(most, "variable"), counted(n)
+    ), "Use fewer boxes, or follow the model with run_model().")
+  }
+}
+
+# Whether any rate, factor, definition, function or event names the clock.
+names_time <- function(model) {
+  texts <- unlist(c(
+    model$processes[c("rate", intersect(model$variables$name, names(model$processes)))],
+    model$definitions$expression, model$functions$code, model$events[["value"]],
+    model$events[["when"]]
+  ))
+  any(grepl("\\btime\\b", texts))
 }

@@ -112,19 +112,3 @@ print.trophos_balance <- function(x, ...) {
   }
   invisible(x)
 }
-
-#' @export
-plot.trophos_balance <- function(x, ...) {
-  elements <- unique(x$element)
-  with_panels(length(elements), for (element in elements) {
-    part <- x[x$element == element, ]
-    graphics::par(mar = c(3.4, 1 + 0.5 * min(20, max(nchar(part$process))), 1.4, 1))
-    graphics::dotchart(
-      rev(part$imbalance), shortened(rev(part$process), 20),
-      pch = ifelse(rev(part$balanced), 1, 19),
-      xlab = sprintf("%s gained for each unit of the rate (open: balanced)", element), ...
-    )
-    graphics::abline(v = 0, col = "grey50")
-  })
-  invisible(x)
-}

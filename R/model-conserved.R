@@ -39,19 +39,6 @@ conserved_totals <- function(model, values = NULL) {
   totals
 }
 
-check_model_size <- function(compiled, most, work) {
-  n <- length(compiled$variables)
-  if (n > most) {
-    stop_trophos("limit", sprintf(
-      "%s works on up to %s, and this model has %s.", work, counted(most, "variable"), counted(n)
-    ), "Use fewer boxes, or follow the model with run_model().")
-  }
-}
-
-columns_of <- function(matrix, names) {
-  stats::setNames(lapply(seq_along(names), function(j) unname(matrix[, j])), names)
-}
-
 # The same span, from non-negative rows as far as they go.
 readable_weights <- function(basis) {
   if (nrow(basis) == 0) {
@@ -110,19 +97,5 @@ print.trophos_totals <- function(x, ...) {
   } else {
     c(counted(nrow(x), "conserved total"), sprintf("  %s = %.7g", x$.total, x$.value))
   })
-  invisible(x)
-}
-
-#' @export
-plot.trophos_totals <- function(x, ...) {
-  initial <- attr(x, "initial")
-  if (nrow(x) == 0) stop_trophos("argument", "No total is conserved, so there is nothing to plot.")
-  parts <- abs(t(as.matrix(x[names(initial)])) * initial)
-  shares <- t(t(parts) / pmax(colSums(parts), .Machine$double.xmin))
-  colours <- group_colours(length(initial))
-  with_panels(1, key = legend_key(names(initial), fill = colours), graphics::barplot(
-    shares, names.arg = shortened(x$.total, 30), col = colours, las = 1,
-    xlab = "conserved total", ylab = "share at the start", ...
-  ))
   invisible(x)
 }

@@ -1,11 +1,11 @@
 # The table of operations that expressions are lowered to. A node is its row's number.
 
-# What a node depends on, as bits. A "stepped" quantity has passed a comparison or a rounding.
+# What a node depends on, as bits. A comparison or a rounding makes the time or the state "stepped",
+# which multiplies its bit by 4.
 uses_fixed <- 1L
 uses_time <- 2L
 uses_state <- 4L
 uses_stepped_time <- 8L
-uses_stepped_state <- 16L
 
 new_nodes <- function() {
   kind <- character()

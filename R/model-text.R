@@ -75,3 +75,18 @@ parse_cell <- function(text) {
     failure(sprintf("it holds %d expressions and not one", length(parsed)))
   }
 }
+
+# The groups of `pattern` as the columns of a matrix, with a row of NA where it does not match.
+captured <- function(pattern, text) {
+  found <- regexpr(pattern, text, perl = TRUE)
+  start <- attr(found, "capture.start")
+  parts <- substring(text, start, start + attr(found, "capture.length") - 1)
+  parts <- matrix(parts, length(text), ncol(start))
+  parts[is.na(found) | found < 0, ] <- NA
+  parts
+}
+
+each_distinct <- function(x, convert) {
+  distinct <- unique(x)
+  convert(distinct)[match(x, distinct)]
+}

@@ -87,15 +87,6 @@ diagram_panel <- function(x, variable, column, log, ...) {
   }
 }
 
-# On a log axis, what is 0 or below the panel goes just inside its lower edge.
-onto_axis <- function(values, axis = "y") {
-  if (!graphics::par(paste0(axis, "log"))) {
-    return(values)
-  }
-  edges <- graphics::par("usr")[if (axis == "x") 1:2 else 3:4]
-  pmax(values, 10^(edges[1] + 0.012 * diff(edges)))
-}
-
 draw_points <- function(x, y, types) {
   style <- point_style(types)
   graphics::points(x, onto_axis(y), pch = style$pch, bg = style$fill, cex = 1.2)

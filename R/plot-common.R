@@ -80,6 +80,10 @@ new_panel <- function(x, y, xlab, ylab, log = "", main = NULL, xlim = NULL, ylim
   graphics::box(bty = "l")
   graphics::title(xlab = xlab)
   graphics::title(ylab = ylab, line = 3.8)
+  panel_title(main)
+}
+
+panel_title <- function(main) {
   graphics::title(main = main, font.main = 1, cex.main = 1, adj = 0, line = 0.4)
 }
 
@@ -149,4 +153,31 @@ colour_by <- function(x, colours, limits = range(x, finite = TRUE)) {
 # `log` as users give it: TRUE stands for `when_true`.
 check_log <- function(log, when_true = "y") {
   if (isTRUE(log)) when_true else if (isFALSE(log)) "" else check_choice(log, c("", "x", "y", "xy"))
+}
+
+first_panels <- function(panels, what, most = 12) {
+  if (length(panels) > most) {
+    message(sprintf("Drawing the first %d of %d %s.", most, length(panels), what))
+  }
+  utils::head(panels, most)
+}
+
+# On a log axis, what is 0 or below the panel goes just inside its lower edge.
+onto_axis <- function(values, axis = "y") {
+  if (!graphics::par(paste0(axis, "log"))) {
+    return(values)
+  }
+  edges <- graphics::par("usr")[if (axis == "x") 1:2 else 3:4]
+  pmax(values, 10^(edges[1] + 0.012 * diff(edges)))
+}
+
+# Bands may widen a panel, but not so far that they flatten the data.
+panel_values <- function(values, ends, is_log) {
+  values <- values[is.finite(values) & (!is_log | values > 0)]
+  if (length(values) == 0) {
+    return(values)
+  }
+  limits <- range(values)
+  limits <- if (is_log) limits * c(1 / 3, 3) else limits + c(-0.3, 0.3) * diff(limits)
+  c(values, pmin(pmax(ends, limits[1]), limits[2]))
 }

@@ -114,17 +114,6 @@ plot_series <- function(fit, interval, log, channels) {
   })
 }
 
-# Bands may widen a panel, but not so far that they flatten the data.
-panel_values <- function(values, ends, is_log) {
-  values <- values[is.finite(values) & (!is_log | values > 0)]
-  if (length(values) == 0) {
-    return(values)
-  }
-  limits <- range(values)
-  limits <- if (is_log) limits * c(1 / 3, 3) else limits + c(-0.3, 0.3) * diff(limits)
-  c(values, pmin(pmax(ends, limits[1]), limits[2]))
-}
-
 # The solution from each origin to the last time that it predicts.
 draw_steps <- function(fit, channel, colours) {
   points <- 12

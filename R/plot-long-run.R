@@ -30,52 +30,6 @@ plot.trophos_long_run <- function(x, log = "", fill = "regime", ...) {
   invisible(x)
 }
 
-varying_columns <- function(columns) {
-  Filter(function(column) !anyNA(column) && length(unique(column)) > 1, as.list(columns))
-}
-
-# Two values, with more than half of their combinations.
-is_grid <- function(varied) {
-  length(varied) == 2 && prod(lengths(lapply(varied, unique))) < 2 * length(varied[[1]])
-}
-
-# Cells of a grid, coloured by labels or by numbers. `add` draws on top.
-plot_map <- function(grid, shown, title, model, log, add = NULL, ...) {
-  if (is.numeric(shown) && any(is.finite(shown))) {
-    colours <- colour_by(shown, ramp_colours(64))
-    key <- ramp_key(ramp_colours(64), range(shown, finite = TRUE), title)
-  } else {
-    shown <- ifelse(is.na(shown), "none", shown)
-    labels <- sort(unique(shown), method = "radix")
-    palette <- label_colours(labels)
-    colours <- palette[match(shown, labels)]
-    key <- legend_key(labels, title, fill = palette)
-  }
-  across <- cell_edges(grid[[1]], grepl("x", log))
-  up <- cell_edges(grid[[2]], grepl("y", log))
-  with_panels(1, key = key, {
-    labels <- vapply(names(grid), axis_label, "", model = model)
-    new_panel(unlist(across), unlist(up), labels[1], labels[2], log, xaxs = "i", yaxs = "i", ...)
-    graphics::rect(across$low, up$low, across$high, up$high, col = colours, border = colours)
-    add
-  })
-}
-
-label_colours <- function(labels) {
-  is_open <- startsWith(labels, "undecided") | labels == "none"
-  replace(rep("grey80", length(labels)), !is_open, group_colours(sum(!is_open)))
-}
-
-cell_edges <- function(x, is_log) {
-  if (is_log && all(x > 0)) {
-    return(lapply(cell_edges(log(x), FALSE), exp))
-  }
-  centres <- sort(unique(x))
-  half <- diff(centres) / 2
-  at <- match(x, centres)
-  list(low = x - c(half[1], half)[at], high = x + c(half, half[length(half)])[at])
-}
-
 plot_ranges <- function(x, fates, along, log, ...) {
   model <- attr(x, "model")
   variables <- utils::head(unique(x$variable), 12)

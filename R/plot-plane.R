@@ -1,17 +1,4 @@
 #' @export
-print.trophos_phase_plane <- function(x, ...) {
-  writeLines(c(
-    sprintf("Phase plane of %s", listed(names(x$limits))),
-    if (length(x$held) > 0) paste0("Isoclines and flow are for ", held_text(x$held), ".")
-  ))
-  print(x$equilibria, ...)
-  if (interactive()) plot(x)
-  invisible(x)
-}
-
-held_text <- function(held) listed(paste(names(held), "=", number_column(held, 4)), 4)
-
-#' @export
 plot.trophos_phase_plane <- function(x, ...) {
   axes <- names(x$limits)
   colours <- group_colours(2)

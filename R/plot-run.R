@@ -43,13 +43,6 @@ column_groups <- function(run, model, variables) {
   all[match_names(variables, names(all), "a column of the run", "variables")]
 }
 
-first_panels <- function(panels, what, most = 12) {
-  if (length(panels) > most) {
-    message(sprintf("Drawing the first %d of %d %s.", most, length(panels), what))
-  }
-  utils::head(panels, most)
-}
-
 draw_lines <- function(x, y, colour, ..., xlim, ylim, main, lwd = 1.5, col = colour) {
   graphics::lines(x, y, type = if (length(x) > 1) "l" else "p", lwd = lwd, col = col, ...)
 }

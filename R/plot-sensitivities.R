@@ -142,7 +142,7 @@ ranked_panel <- function(x, names, xlab, title) {
   )
   graphics::box(bty = "l")
   graphics::title(xlab = xlab)
-  graphics::title(main = title, font.main = 1, cex.main = 1, adj = 0, line = 0.4)
+  panel_title(title)
 }
 
 plot_morris <- function(panels, parameters, model) {

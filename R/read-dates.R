@@ -1,16 +1,6 @@
 # Dates and times of day as people type them, as seconds since 1970 in UTC. Names of months are
 # English in every locale.
 
-# The groups of `pattern` as the columns of a matrix, with a row of NA where it does not match.
-captured <- function(pattern, text) {
-  found <- regexpr(pattern, text, perl = TRUE)
-  start <- attr(found, "capture.start")
-  parts <- substring(text, start, start + attr(found, "capture.length") - 1)
-  parts <- matrix(parts, length(text), ncol(start))
-  parts[is.na(found) | found < 0, ] <- NA
-  parts
-}
-
 date_text <- function(seconds) {
   sub(" 00:00:00$", "", format(.POSIXct(round(seconds), "UTC"), "%Y-%m-%d %H:%M:%S"))
 }
@@ -18,11 +8,6 @@ date_text <- function(seconds) {
 clock_text <- function(seconds) {
   seconds <- round(seconds, 3)
   sprintf("%.0f:%02.0f:%06.3f", seconds %/% 3600, seconds %/% 60 %% 60, seconds %% 60)
-}
-
-each_distinct <- function(x, convert) {
-  distinct <- unique(x)
-  convert(distinct)[match(x, distinct)]
 }
 
 # A time of day or a duration, such as 9:30, 36:00:00 or 2:15 PM.
@@ -87,14 +72,6 @@ day_readings <- function(text) {
   only <- ifelse(is_named & is.na(only), ifelse(is.na(days$dmy), days$mdy, days$dmy), only)
   days <- lapply(days, function(day) ifelse(is.na(only), day, only))
   c(days, list(joint = ifelse(is.na(only), trimws(joint), NA)))
-}
-
-is_date_text <- function(text) {
-  parts <- split_date_time(text)
-  each_distinct(parts$day, function(day) {
-    days <- day_readings(day)
-    !is.na(days$dmy) | !is.na(days$mdy) | !is.na(days$ymd)
-  })
 }
 
 # The dates of a column in the one order that reads them all; NA for what is no date in it.
@@ -162,4 +139,13 @@ check_half_converted <- function(typed, text_days, table, column) {
       )
     )
   }
+}
+
+# What a spreadsheet makes of 1/2 or 1.5: a whole date, or a day or year with a month's name.
+looks_like_date <- function(text) {
+  month <- paste0("(", paste(c(month.abb, "Mrz", "Mai", "Okt", "Dez"), collapse = "|"), ")")
+  grepl(paste0(
+    "^(\\d{4}-\\d\\d-\\d\\d|\\d\\d?([-/.])\\d\\d?\\2(19|20)\\d\\d|\\d\\d([-/.])\\d\\d\\4\\d\\d|",
+    "\\d\\d?(-|[.] ?| )", month, "([- ]\\d+)?|", month, "[- ]\\d\\d)( \\d\\d?:[0-9:]+)?$"
+  ), text, perl = TRUE)
 }

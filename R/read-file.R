@@ -72,16 +72,6 @@ note_reading <- function(text) {
   ))
 }
 
-need_file_packages <- function(packages, purpose) {
-  absent <- packages[!vapply(packages, requireNamespace, NA, quietly = TRUE)]
-  if (length(absent) > 0) {
-    stop_trophos(
-      "package", sprintf("%s needs %s, which is not installed.", purpose, listed(absent)),
-      sprintf("Run `install.packages(c(%s))`.", toString(quoted(absent)))
-    )
-  }
-}
-
 file_label <- function(path) as_text(basename(path))
 
 file_extension <- function(path) tolower(sub("^[^.]*$|^.*[.]", "", basename(path)))

@@ -49,12 +49,7 @@ stored_types <- function(table) {
   column <- function(name) unprotected(text[, match(name, header_key(table$header))])
   setting <- column("setting")
   version <- plain_numbers(column("value")[setting %in% "format_version"])
-  if (!isTRUE(version %in% seq_len(file_format_version))) {
-    stop_trophos("version", sprintf(
-      "%s gives the format version %s, and this trophos reads up to %d.", table$label,
-      format(version[1]), file_format_version
-    ), "Update trophos.")
-  }
+  check_format_version(version, file_format_version, table$label)
   is_type <- setting %in% "type"
   split(stats::setNames(column("value"), column("column"))[is_type], column("table")[is_type])
 }

@@ -15,15 +15,6 @@ stop_cell <- function(table, row, column, expected, hints = NULL) {
   stop_trophos("cell", message, c(cell_address(table, row, column), hints))
 }
 
-# What a spreadsheet makes of 1/2 or 1.5: a whole date, or a day or year with a month's name.
-looks_like_date <- function(text) {
-  month <- paste0("(", paste(c(month.abb, "Mrz", "Mai", "Okt", "Dez"), collapse = "|"), ")")
-  grepl(paste0(
-    "^(\\d{4}-\\d\\d-\\d\\d|\\d\\d?([-/.])\\d\\d?\\2(19|20)\\d\\d|\\d\\d([-/.])\\d\\d\\4\\d\\d|",
-    "\\d\\d?(-|[.] ?| )", month, "([- ]\\d+)?|", month, "[- ]\\d\\d)( \\d\\d?:[0-9:]+)?$"
-  ), text, perl = TRUE)
-}
-
 # number_readings() of a column's text, with a workbook's own numbers as `typed`.
 typed_readings <- function(table, column, text = table$text[, column]) {
   typed <- table$number[, column] %||% rep(NA_real_, length(text))

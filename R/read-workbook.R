@@ -1,7 +1,7 @@
 # Workbooks. Each is a list of functions, named by sheet, that give the sheet as a grid.
 
 workbook_sheets <- function(path) {
-  need_file_packages(c("xml2", "zip"), "Reading a workbook")
+  need_packages(c("xml2", "zip"), "Reading a workbook")
   parts <- or_damaged(path, zip::zip_list(path))
   size <- sum(as.numeric(parts$uncompressed_size))
   check_file_size(file_label(path), size, file_limits$unpacked, "bytes when unpacked")
@@ -46,7 +46,7 @@ has_bytes <- function(bytes, text) length(grepRaw(text, bytes, fixed = TRUE)) > 
 sheet_label <- function(path, sheet) sprintf("%s, sheet %s", file_label(path), quoted(sheet))
 
 xlsx_sheets <- function(path, parts) {
-  need_file_packages("readxl", "Reading an xlsx workbook")
+  need_packages("readxl", "Reading an xlsx workbook")
   find <- function(xml, name) xml2::xml_find_all(xml, sprintf("//*[local-name()='%s']", name))
   book <- workbook_xml(path, workbook_part(path, "xl/workbook.xml"))
   links <- workbook_xml(path, workbook_part(path, "xl/_rels/workbook.xml.rels"))

@@ -103,6 +103,18 @@ engine_settings <- function(control, compiled) {
   settings
 }
 
+# As engine_settings(), for work that deSolve's methods cannot do.
+own_engine_settings <- function(control, compiled, task) {
+  settings <- engine_settings(control, compiled)
+  if (!settings$method %in% engine_methods) {
+    stop_trophos(
+      "argument", sprintf("%s cannot use deSolve's method \"%s\".", task, settings$method),
+      "Leave `method` in run_control() at its default."
+    )
+  }
+  settings
+}
+
 # A number for each variable, from one for all or from those named; the others get `rest`.
 by_variable <- function(x, compiled, argument = "atol", rest = 0) {
   n <- length(compiled$variables)

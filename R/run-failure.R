@@ -33,7 +33,7 @@ incident_table <- function(incidents, names, compiled) {
       scenario = names[incidents$job], time = incidents$time,
       variable = variables[incidents$variable]
     ),
-    stats::setNames(lapply(seq_along(variables), function(i) state[, i]), variables)
+    columns_of(state, variables)
   ))
 }
 

@@ -78,9 +78,7 @@ print.trophos_run <- function(x, rows = 20, ...) {
     print(frame, ...)
   } else {
     print(utils::head(frame, rows / 2), ...)
-    writeLines(sprintf(
-      "... %s in all; as.data.frame() prints every one.", counted(nrow(frame), "row")
-    ))
+    print_row_count(frame)
   }
   for (kind in c("extinctions", "failures")) {
     incidents <- attr(x, kind)

@@ -64,3 +64,19 @@ scenario_list <- function(scenarios) {
   })
   list(names = names(scenarios), columns = columns)
 }
+
+scenario_inputs <- function(resolved, k) {
+  changes <- resolved$changes[k, resolved$columns]
+  replace(resolved$base, resolved$targets[!is.na(changes)], changes[!is.na(changes)])
+}
+
+# A list with a column for each name that the scenarios set.
+varied_values <- function(resolved, compiled) {
+  columns <- seq_len(ncol(resolved$changes))
+  varied <- lapply(columns, function(k) {
+    column <- resolved$changes[, k]
+    replace(column, is.na(column), resolved$base[resolved$targets[match(k, resolved$columns)]])
+  })
+  targets <- lapply(columns, function(k) resolved$targets[resolved$columns == k])
+  stats::setNames(varied, compiled$settable[match(targets, compiled$targets)])
+}

@@ -100,18 +100,6 @@ sensitivities <- function(model, times, method = c("local", "sobol", "morris"), 
   structure(result, model = model, method = method)
 }
 
-# As engine_settings(), for work that deSolve's methods cannot do.
-own_engine_settings <- function(control, compiled, task) {
-  settings <- engine_settings(control, compiled)
-  if (!settings$method %in% engine_methods) {
-    stop_trophos(
-      "argument", sprintf("%s cannot use deSolve's method \"%s\".", task, settings$method),
-      "Leave `method` in run_control() at its default."
-    )
-  }
-  settings
-}
-
 # The `quantities` that these names stand for, the engine's `outputs` that they need, and their
 # `columns` among the variables and those outputs.
 choose_quantities <- function(compiled, names, argument = "variables") {

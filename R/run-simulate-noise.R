@@ -39,10 +39,7 @@ noise_plan <- function(compiled, times, environmental, demographic, volume, sche
 # Densities that are taken for counts by mistake show in what rounding does to them.
 check_initial_counts <- function(compiled, scenarios, volume) {
   for (k in seq_along(scenarios$names)) {
-    changes <- scenarios$changes[k, scenarios$columns]
-    is_set <- !is.na(changes)
-    inputs <- replace(scenarios$base, scenarios$targets[is_set], changes[is_set])
-    counts <- initial_state(compiled, inputs) * volume
+    counts <- initial_state(compiled, scenario_inputs(scenarios, k)) * volume
     off <- which(counts > 0 & abs(round(counts) - counts) > 0.05 * counts)[1]
     if (!is.na(off)) {
       return(warn_trophos(

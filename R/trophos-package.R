@@ -9,13 +9,3 @@
 "_PACKAGE"
 
 `%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
-
-# A data frame from columns of equal length, without data.frame()'s checks and copies.
-new_frame <- function(columns, class = NULL) {
-  rows <- if (length(columns) > 0) length(columns[[1]]) else 0L
-  attributes(columns) <- list(
-    names = as.character(names(columns)), class = c(class, "data.frame"),
-    row.names = if (rows > 0) c(NA, -rows) else integer()
-  )
-  columns
-}

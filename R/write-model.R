@@ -106,7 +106,7 @@ write_workbook <- function(tables, path, extension, overwrite) {
   if (dir.exists(path)) stop_trophos("file", sprintf("%s is a folder.", quoted(as_text(path))))
   if (file.exists(path) && !overwrite) refuse_overwrite(path)
   is_xlsx <- extension == "xlsx"
-  need_file_packages(if (is_xlsx) "writexl" else "readODS", paste("Writing", extension))
+  need_packages(if (is_xlsx) "writexl" else "readODS", paste("Writing", extension))
   sheets <- lapply(tables, function(table) new_frame(lapply(table, workbook_column)))
   draft <- tempfile(".trophos", dirname(path), paste0(".", extension))
   # The writers are given a plain path, as they do not take every name in every locale.

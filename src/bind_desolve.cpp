@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "bind_common.h"
 #include "solve/course.h"
@@ -32,8 +31,7 @@ class Guest {
 
   // deSolve does not stop at switches on the state, so they are read anew at each point.
   void move_to(double time, const double* state) {
-    const double never = std::numeric_limits<double>::infinity();
-    course_.time = std::min(time, std::nextafter(course_.next_break(), -never));
+    course_.time = std::min(time, std::nextafter(course_.next_break(), -kInfinity));
     std::copy_n(state, system_->size, course_.state.begin());
     if (!system_->state_switches.empty()) course_.settle_switches();
   }

@@ -17,12 +17,6 @@ double code(T value) {
   return static_cast<double>(value) + 1;
 }
 
-Vector joined(const std::vector<Vector>& parts) {
-  Vector all;
-  for (const Vector& part : parts) all.insert(all.end(), part.begin(), part.end());
-  return all;
-}
-
 // A row for each of `rows`, filled up with NA.
 SEXP rows_to_r(const std::vector<Vector>& rows, std::size_t columns) {
   Rcpp::NumericMatrix matrix(static_cast<int>(rows.size()), static_cast<int>(columns));
@@ -51,7 +45,7 @@ Rcpp::List branches_to_r(const std::vector<Branch>& branches, std::size_t width)
     for (const Row& row : branch.rows) {
       const Vector facts = {code(ends.size()), row.period, row.coefficient, row.unstable,
                             row.is_neutral ? 1.0 : 0.0};
-      rows.push_back(joined({facts, row.values, row.low, row.high}));
+      rows.push_back(concatenated<double>({facts, row.values, row.low, row.high}));
       spectra.push_back(row.spectrum);
     }
     ends.push_back({code(branch.first_end), code(branch.last_end)});
@@ -231,9 +225,10 @@ Rcpp::List engine_continue(SEXP handle, const std::vector<double>& inputs,
   const std::size_t width = survey.limits.size() + field.size();
   std::vector<dynamics::Vector> points;
   for (const Special& each : diagram.points) {
-    points.push_back(joined({{code(each.kind), code(each.branch), each.period, each.coefficient},
-                             each.values,
-                             each.state}));
+    points.push_back(
+        concatenated<double>({{code(each.kind), code(each.branch), each.period, each.coefficient},
+                              each.values,
+                              each.state}));
   }
   Rcpp::List result;
   result["points"] = rows_to_r(points, 4 + width);

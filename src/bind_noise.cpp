@@ -1,59 +1,13 @@
 // simulate(), and random numbers for R.
 #include <stdexcept>
 
-#include "bind_common.h"
+#include "bind_columns.h"
 #include "noise/noise.h"
 #include "noise/observation.h"
 #include "solve/random.h"
 
 namespace trophos {
 namespace {
-
-// The replicates of each scenario, one after the other.
-class Replicates : public Ensemble {
- public:
-  Replicates(const Scenarios& scenarios, std::size_t each, const Rcpp::NumericVector& times,
-             const Rcpp::IntegerVector& rows)
-      : outcomes(scenarios.size() * each),
-        scenarios_(scenarios),
-        each_(each),
-        times_(times.begin(), times.end()),
-        rows_(indices_from(rows)) {}
-
-  Outcomes outcomes;
-  std::vector<double*> columns;
-
-  std::size_t size() const override { return scenarios_.size() * each_; }
-
-  void describe(Job& job, double* inputs) const override {
-    scenarios_.write(job.id / each_, inputs);
-    job.start = times_.front();
-    job.times = times_.data();
-    job.n_times = times_.size();
-  }
-
-  bool record(const Job& job, std::size_t k, const Sample& sample) override {
-    const std::size_t n = sample.n_variables;
-    for (std::size_t c = 0; c < columns.size(); ++c) {
-      columns[c][job.id * rows_.size() + rows_[k]] = c < n ? sample.value(c) : sample.output(c - n);
-    }
-    return true;
-  }
-
-  void finish(const Job& job, const Outcome& outcome) override {
-    for (std::size_t k = outcome.recorded; k < times_.size(); ++k) {
-      for (double* const column : columns) column[job.id * rows_.size() + rows_[k]] = missing_;
-    }
-    outcomes.keep(job.id, outcome);
-  }
-
- private:
-  const Scenarios& scenarios_;
-  std::size_t each_;
-  std::vector<double> times_;
-  std::vector<std::size_t> rows_;
-  double missing_ = NA_REAL;
-};
 
 // From what R's noise_plan() returns.
 Noise noise_from(const Rcpp::List& plan) {
@@ -107,22 +61,14 @@ Rcpp::List engine_simulate(SEXP handle, const Rcpp::List& scenarios,
                            const Rcpp::List& settings, SEXP progress) {
   Compiled& compiled = compiled_from(handle);
   const auto system = compiled.system({{}, compiled.outputs(outputs)});
-  const Scenarios inputs(scenarios);
   const Noise noise = noise_from(plan);
-  Replicates replicates(inputs, noise.replicates, times, rows);
-  const R_xlen_t length = static_cast<R_xlen_t>(replicates.size()) * times.size();
-  Rcpp::List columns(system->variables + system->outputs);
-  for (auto&& column : columns) {
-    column = Rcpp::unwindProtect([length] { return Rf_allocVector(REALSXP, length); });
-    replicates.columns.push_back(REAL(column));
-  }
+  Columns replicates(*system, scenarios, noise.replicates, times, rows);
   const Options options = options_from(settings);
   Team team = team_from(settings, progress);
   const std::map<std::string, void (*)(const NoisyRun&)> methods = {
       {"ito", run_diffusion}, {"jost", run_jost}, {"jumps", run_jumps}};
   methods.at(Rcpp::as<std::string>(plan["method"]))({*system, options, noise, replicates, team});
-  return Rcpp::List::create(Rcpp::Named("columns") = columns,
-                            Rcpp::Named("outcomes") = replicates.outcomes.to_r());
+  return replicates.to_r();
 }
 
 // A column of a simulation as it is observed. Each `quantity` of a replicate has its own stream,

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <deque>
 
-#include "dynamics/diagram.h"
+#include "dynamics/face_curve.h"
 #include "dynamics/search.h"
 
 namespace trophos::dynamics {
@@ -15,39 +15,21 @@ struct Found {
   double frequency;
 };
 
-// u is the present variables, then the parameter.
-class EquilibriumCurve : public Curve {
+class EquilibriumCurve : public FaceCurve {
  public:
-  EquilibriumCurve(const Survey& survey, const Face& face)
-      : Curve(survey.limits, {1e-9, 1e-6, 1e-8, 0.04, 20000}, survey.team),
-        survey_(survey),
-        face_(face),
-        floors_(pick(survey.floors, face.present)) {}
-
-  Vector sizes(const Vector& u) const override { return sizes_from(u, floors_); }
+  using FaceCurve::FaceCurve;
 
   std::vector<Found> found;
 
  private:
   bool evaluate(const Vector& u, Vector& residual, Matrix& jacobian) override {
-    survey_.move_to(u);
-    const Vector x = face_.state(u);
-    const Linearised at = face_.equations(survey_.field, x);
-    const Vector slopes = face_.slopes(survey_.field, x, 0);
+    const Linearised at = equations(u);
     residual = at.rates;
     jacobian = at.jacobian;
-    jacobian.values.insert(jacobian.values.end(), slopes.begin(), slopes.end());
-    ++jacobian.columns;
     return true;
   }
 
-  void describe(Point& point) override {
-    survey_.move_to(point.u);
-    survey_.describe(face_.state(point.u), point);
-  }
-
   std::optional<End> extend(std::vector<Point>& points, Point next) override {
-    constexpr double kUnbounded = 1e14;
     if (!stays_on_face(next)) return End::Stuck;
     const Point from = points.back();
     std::vector<Point> ended = {from};
@@ -76,9 +58,7 @@ class EquilibriumCurve : public Curve {
     }
     points.push_back(leaves ? inside : next);
     if (leaves) return End::Boundary;
-    for (std::size_t j = 0; j < floors_.size(); ++j) {
-      if (std::fabs(next.u[j]) > kUnbounded * floors_[j]) return End::Unbounded;
-    }
+    if (is_unbounded(next)) return End::Unbounded;
     return std::nullopt;
   }
 
@@ -116,10 +96,6 @@ class EquilibriumCurve : public Curve {
     }
     return special;
   }
-
-  const Survey& survey_;
-  const Face& face_;
-  Vector floors_;
 };
 
 struct Seed {

@@ -26,7 +26,7 @@ std::pair<Vector, double> CycleCurve::slowest(const Vector& u) const {
   Point point;
   point.u = u;
   const Row range = row(point);
-  std::pair<Vector, double> least = {states[0], std::numeric_limits<double>::infinity()};
+  std::pair<Vector, double> least = {states[0], kInfinity};
   for (const Vector& x : states) {
     Vector speeds = survey().field.rates(x);
     for (std::size_t i = 0; i < x.size(); ++i) {
@@ -57,7 +57,6 @@ std::optional<End> CycleCurve::extend(std::vector<Point>& points, Point next) {
   constexpr double kSmallest = 1e-250;
   constexpr std::size_t kPatience = 60;
   constexpr double kGone = 1e-6;
-  constexpr double kUnbounded = 1e14;
   const Point from = points.back();
   shortest_period_ = std::min(shortest_period_, period(from.u));
   // Close to a homoclinic orbit the multipliers lose their digits.

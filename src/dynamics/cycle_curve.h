@@ -1,7 +1,6 @@
 // One branch of cycles: its bifurcations, and the ways in which it ends.
 #pragma once
 
-#include <limits>
 #include <vector>
 
 #include "dynamics/shooting.h"
@@ -30,7 +29,7 @@ class CycleCurve : public Shooting {
   // Each node less the one half a period on: 0 for an equilibrium, or a cycle that is run twice.
   Vector asymmetry(const Vector& u) const;
 
-  double shortest_period_ = std::numeric_limits<double>::infinity();
+  double shortest_period_ = kInfinity;
   double widest_ = 0;
 };
 

@@ -247,7 +247,7 @@ class CycleExplorer {
                                  diagram_.cycles.size(),
                                  {point.u.back()},
                                  curve.slowest(point.u).first,
-                                 std::numeric_limits<double>::infinity()});
+                                 kInfinity});
     } else if (end == End::Merged || end == End::Boundary) {
       loose_ends_.emplace_back(diagram_.cycles.size(), is_last);
     }

@@ -62,6 +62,9 @@ struct Diagram {
   bool is_complete = true;
 };
 
+// A variable of this many times its floor ends its branch.
+constexpr double kUnbounded = 1e14;
+
 // What all parts of a continuation share. The field's parameters have the `limits`.
 struct Survey {
   Field& field;

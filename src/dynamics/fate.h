@@ -3,15 +3,12 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <vector>
 
 #include "dynamics/field.h"
 #include "dynamics/track.h"
 
 namespace trophos::dynamics {
-
-constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 // R/dynamics-long-run.R words these two, in this order.
 enum class Regime : std::uint8_t { Extinct, Steady, Cycle, Irregular, Unbounded, Undecided };

@@ -13,12 +13,6 @@ namespace {
 
 enum FieldTape : std::uint8_t { kRates, kLinearised, kBudget, kSlopes, kFixed };
 
-Nodes joined(const std::vector<Nodes>& parts) {
-  Nodes all;
-  for (const Nodes& part : parts) all.insert(all.end(), part.begin(), part.end());
-  return all;
-}
-
 Nodes budget_roots(Graph& graph, const std::vector<Flux>& fluxes, const Nodes& states) {
   Nodes gains(states.size(), kZero);
   Nodes losses(states.size(), kZero);
@@ -29,7 +23,7 @@ Nodes budget_roots(Graph& graph, const std::vector<Flux>& fluxes, const Nodes& s
       losses[i] = graph.sub(losses[i], graph.make(Op::Min, term, kZero));
     }
   }
-  return joined(
+  return concatenated(
       {gains, losses, dense_jacobian(graph, gains, states), dense_jacobian(graph, losses, states)});
 }
 
@@ -58,9 +52,10 @@ VectorField::VectorField(Model source, Indices varied)
   Nodes inputs;
   for (const std::size_t k : parameters) inputs.push_back(graph.input(k));
   const std::vector<Nodes> roots = {
-      rates, joined({rates, rounding_bounds(graph, rates), dense_jacobian(graph, rates, states)}),
+      rates,
+      concatenated({rates, rounding_bounds(graph, rates), dense_jacobian(graph, rates, states)}),
       budget_roots(graph, fluxes, states), dense_jacobian(graph, rates, inputs),
-      joined({model.initial, coefficient_nodes(fluxes)})};
+      concatenated({model.initial, coefficient_nodes(fluxes)})};
   program = compile(graph, model.leaves(), roots);
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "dynamics/equilibrium.h"
 #include "expr/derivative.h"
@@ -84,7 +83,7 @@ ComplexVector HopfForms::derivative(const std::vector<const ComplexVector*>& dir
 HopfForm HopfForms::at(Field& field, const Vector& x, double frequency) {
   constexpr double kRounding = 1e-8;
   const std::optional<Matrix> jacobian = limit_jacobian(field, x, false);
-  if (!jacobian) return {{Vector(n_), Vector(n_)}, std::numeric_limits<double>::quiet_NaN()};
+  if (!jacobian) return {{Vector(n_), Vector(n_)}, kNaN};
   const Face whole(field, all_indices(n_));
   const Matrix a = whole.reduced(field, *jacobian);
   const Matrix basis = whole.basis(field);

@@ -4,6 +4,7 @@
 
 #include <complex>
 #include <cstddef>
+#include <initializer_list>
 #include <memory>
 #include <vector>
 
@@ -40,6 +41,13 @@ double norm(const Vector& x);
 // The largest magnitude, or NaN if there is one.
 double largest(const Vector& x);
 bool is_finite(const Vector& x);
+
+template <class T>
+std::vector<T> concatenated(std::initializer_list<std::vector<T>> parts) {
+  std::vector<T> all;
+  for (const std::vector<T>& part : parts) all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
 
 // LU with equilibration and full pivoting. A singular system gets one of its solutions.
 class Lu {

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dynamics/diagram.h"
+#include "dynamics/face_curve.h"
 
 namespace trophos::dynamics {
 namespace {
@@ -12,7 +12,7 @@ using Pair = std::pair<std::complex<double>, std::complex<double>>;
 // The two eigenvalues that are nearest to these two.
 Pair critical_pair(const Spectrum& spectrum, const Pair& near) {
   Pair best = {kNaN, kNaN};
-  double least = std::numeric_limits<double>::infinity();
+  double least = kInfinity;
   for (std::size_t a = 0; a < spectrum.size(); ++a) {
     for (std::size_t b = a + 1; b < spectrum.size(); ++b) {
       const double gap = std::abs(spectrum[a] - near.first) + std::abs(spectrum[b] - near.second);
@@ -23,20 +23,12 @@ Pair critical_pair(const Spectrum& spectrum, const Pair& near) {
   return best;
 }
 
-// u is the present variables, then both parameters. The equations of an equilibrium are joined by
-// a test: the sum of the critical pair of eigenvalues for a Hopf point, else the product of all.
-// Both stay smooth where two eigenvalues meet.
-class Locus : public Curve {
+// The equations of an equilibrium are joined by a test: the sum of the critical pair of eigenvalues
+// for a Hopf point, else the product of all. Both stay smooth where two eigenvalues meet.
+class Locus : public FaceCurve {
  public:
   Locus(const Survey& survey, const Face& face, const Special& start, HopfForms& forms)
-      : Curve(survey.limits, {1e-9, 1e-6, 1e-8, 0.04, 20000}, survey.team),
-        survey_(survey),
-        face_(face),
-        forms_(forms),
-        floors_(pick(survey.floors, face.present)),
-        kind_(start.kind) {}
-
-  Vector sizes(const Vector& u) const override { return sizes_from(u, floors_); }
+      : FaceCurve(survey, face), forms_(forms), kind_(start.kind) {}
 
   Row row(const Point& point) {
     Row result = survey_.row(face_, point);
@@ -94,20 +86,13 @@ class Locus : public Curve {
   bool evaluate(const Vector& u, Vector& residual, Matrix& jacobian) override {
     constexpr double kStep = 1e-6;
     const std::size_t n = floors_.size();
-    survey_.move_to(u);
-    const Vector x = face_.state(u);
-    const Linearised at = face_.equations(survey_.field, x);
-    Vector columns = at.jacobian.values;
-    for (std::size_t k = 0; k < 2; ++k) {
-      const Vector slopes = face_.slopes(survey_.field, x, k);
-      columns.insert(columns.end(), slopes.begin(), slopes.end());
-    }
+    const Linearised at = equations(u);
     residual = at.rates;
     residual.push_back(test(u));
     jacobian = Matrix(n + 1, n + 2);
     const Vector size = sizes(u);
     for (std::size_t j = 0; j < n + 2; ++j) {
-      for (std::size_t i = 0; i < n; ++i) jacobian(i, j) = columns[i + j * n];
+      for (std::size_t i = 0; i < n; ++i) jacobian(i, j) = at.jacobian(i, j);
       const Vector unit = unit_vector(n + 2, j);
       const double step = kStep * size[j];
       const double up = test(moved(u, step, unit));
@@ -117,12 +102,9 @@ class Locus : public Curve {
     return true;
   }
 
-  void describe(Point& point) override {
-    survey_.move_to(point.u);
-    survey_.describe(face_.state(point.u), point);
+  double step_limit(const Point& /*before*/, const Point& /*last*/) const override {
+    return kLongestStep;
   }
-
-  double step_limit(const Point& /*before*/, const Point& /*last*/) const override { return 0.04; }
 
   double squared_frequency(const Point& point) const {
     const Pair pair = pair_in(point.spectrum);
@@ -148,7 +130,6 @@ class Locus : public Curve {
   }
 
   std::optional<End> extend(std::vector<Point>& points, Point next) override {
-    constexpr double kUnbounded = 1e14;
     const Point from = points.back();
     if (!survey_.negative && stop_at_zero(points, next, floors_.size())) return End::Boundary;
     if (kind_ == Kind::Hopf) {
@@ -179,16 +160,11 @@ class Locus : public Curve {
       }
     }
     points.push_back(next);
-    for (std::size_t j = 0; j < floors_.size(); ++j) {
-      if (std::fabs(next.u[j]) > kUnbounded * floors_[j]) return End::Unbounded;
-    }
+    if (is_unbounded(next)) return End::Unbounded;
     return std::nullopt;
   }
 
-  const Survey& survey_;
-  const Face& face_;
   HopfForms& forms_;
-  Vector floors_;
   Kind kind_;
   Pair pair_;
   double typical_rate_ = 1;

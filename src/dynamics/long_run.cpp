@@ -99,7 +99,7 @@ class LongRun : public Ensemble {
         options_(options),
         fates_(fates),
         watches_(fates.size()),
-        end_(plan.period > 0 ? plan.period * static_cast<double>(plan.steps) : kNever) {}
+        end_(plan.period > 0 ? plan.period * static_cast<double>(plan.steps) : kEndOfTime) {}
 
   std::size_t size() const override { return fates_.size(); }
 
@@ -125,7 +125,7 @@ class LongRun : public Ensemble {
   }
 
  private:
-  static constexpr double kNever = 1e100;
+  static constexpr double kEndOfTime = 1e100;
 
   Watch& watch(std::size_t id) {
     if (!watches_[id]) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 namespace trophos::dynamics {
@@ -10,6 +9,30 @@ namespace {
 
 constexpr std::size_t kMostExtrema = 4000;
 constexpr double kNoise = 1e-8;  // a relative change that may be the solver's error
+
+// Where output i, which is `before` at `from` and `after` at `to`, changes its sign: by regula
+// falsi with the Illinois rule.
+double turning_time(StepView& step, std::size_t i, double from, double to, double before,
+                    double after) {
+  constexpr int kMostSteps = 40;
+  const double tolerance = 1e-10 * (to - from);
+  double time = from;
+  for (int k = 0; k < kMostSteps; ++k) {
+    time = (from * after - to * before) / (after - before);
+    if (std::fabs(time - to) <= tolerance) break;
+    const double rate = step.at(time).output(i);
+    if (rate == 0 || !std::isfinite(rate)) break;
+    if ((rate > 0) == (after > 0)) {
+      before /= 2;
+    } else {
+      from = to;
+      before = after;
+    }
+    to = time;
+    after = rate;
+  }
+  return std::isfinite(time) ? std::clamp(time, step.from(), step.to()) : step.to();
+}
 
 }  // namespace
 
@@ -46,29 +69,6 @@ double Span::width(std::size_t i) const {
 double Span::distance(std::size_t i, const Snapshot& a, const Snapshot& b) const {
   if (is_positive(i)) return std::fabs(a.logs[i] - b.logs[i]);
   return high[i] == low[i] ? 0 : std::fabs(a.values[i] - b.values[i]) / std::max(-low[i], high[i]);
-}
-
-// Regula falsi with the Illinois rule.
-double turning_time(StepView& step, std::size_t i, double from, double to, double before,
-                    double after) {
-  constexpr int kMostSteps = 40;
-  const double tolerance = 1e-10 * (to - from);
-  double time = from;
-  for (int k = 0; k < kMostSteps; ++k) {
-    time = (from * after - to * before) / (after - before);
-    if (std::fabs(time - to) <= tolerance) break;
-    const double rate = step.at(time).output(i);
-    if (rate == 0 || !std::isfinite(rate)) break;
-    if ((rate > 0) == (after > 0)) {
-      before /= 2;
-    } else {
-      from = to;
-      before = after;
-    }
-    to = time;
-    after = rate;
-  }
-  return std::isfinite(time) ? std::clamp(time, step.from(), step.to()) : step.to();
 }
 
 Track::Track(std::size_t variables, double period, bool has_events)

@@ -88,8 +88,4 @@ class Track {
   std::vector<Extremum> in_step_;
 };
 
-// Where output i, which is `before` at `from` and `after` at `to`, changes its sign.
-double turning_time(StepView& step, std::size_t i, double from, double to, double before,
-                    double after);
-
 }  // namespace trophos::dynamics

@@ -1,13 +1,10 @@
 #include "expr/op.h"
 
 #include <cmath>
-#include <limits>
 #include <unordered_map>
 
 namespace trophos {
 namespace {
-
-constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 // Recurrence up to a large argument, then the asymptotic series (Abramowitz & Stegun 1964,
 // 6.3.18, 6.4.6 and 6.4.11). R's own version may not be called from a thread.
@@ -36,8 +33,6 @@ double truth(bool holds, double a, double b) {
   if (std::isnan(a) || std::isnan(b)) return kNaN;
   return holds ? 1 : 0;
 }
-
-bool is_true(double x) { return x < 0 || x > 0; }
 
 }  // namespace
 

@@ -9,6 +9,7 @@
 namespace trophos {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 // Truth is a number, as in R: 0, 1, or NaN for "unknown".
 enum class Op : std::uint8_t {
@@ -89,6 +90,9 @@ constexpr bool is_switch(Op op) {
   return op == Op::Floor || op == Op::Round || op == Op::Less || op == Op::LessEqual ||
          op == Op::Equal;
 }
+
+// NaN is not true.
+constexpr bool is_true(double x) { return x < 0 || x > 0; }
 
 // The operation that the R side calls `name`.
 std::optional<Op> op_named(std::string_view name);

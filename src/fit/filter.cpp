@@ -97,7 +97,7 @@ void Filter::describe(std::size_t segment, std::size_t link, Job& job, double* i
     const double mean = state(segment, i)[0];
     const double x = problem_.is_logged() ? std::exp(mean) : mean;
     // NaN leaves the first job with the model's initial value, which a lost mean must not.
-    if (link > 0 && !std::isfinite(x)) costs_[segment] = NAN;
+    if (link > 0 && !std::isfinite(x)) costs_[segment] = kNaN;
     hand_over(i, link == 0 ? origin(segment, i) : x, problem_.is_logged() ? x : 1);
     for (std::size_t j = 0; j <= i; ++j) {
       const std::size_t r = at_.covariance(i, j);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "fit/filter.h"
 #include "fit/noise.h"
@@ -146,8 +145,7 @@ void Objective::begin(const double* point, const Data& data) {
   assessment_.cost = 0;
   assessment_.gradient.assign(rows, 0);
   assessment_.information.assign(rows * directions_, 0);
-  assessment_.predicted.assign(problem_.observations.size(),
-                               std::numeric_limits<double>::quiet_NaN());
+  assessment_.predicted.assign(problem_.observations.size(), kNaN);
   assessment_.scales = problem_.scales;
   assessment_.scale_slopes.assign(problem_.scales.size(), 0);
   assessment_.failure.status = Status::Done;
@@ -170,7 +168,7 @@ const Assessment& Objective::conclude() {
   if (!failed()) add_up();
   if (failed() || !std::isfinite(assessment_.cost) || !all_finite(assessment_.gradient) ||
       !all_finite(assessment_.information)) {
-    assessment_.cost = std::numeric_limits<double>::infinity();
+    assessment_.cost = kInfinity;
   }
   return assessment_;
 }

@@ -1,6 +1,5 @@
 #include "fit/spread.h"
 
-#include <limits>
 #include <utility>
 
 #include "expr/derivative.h"
@@ -23,7 +22,7 @@ class Builder {
     model_.n_parameters = at_.given;
     model_.n_variables = at_.size;
     model_.boxes = 1;
-    model_.extinct_below.resize(at_.size, std::numeric_limits<double>::quiet_NaN());
+    model_.extinct_below.resize(at_.size, kNaN);
     add_rates();
     add_initial_values();
     model_.events.clear();

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <vector>
 
 #include "solve/ensemble.h"
@@ -17,7 +16,7 @@ struct Noise {
   std::size_t replicates = 1;
   std::vector<double> sigma;   // by variable
   std::vector<double> volume;  // by variable: individuals to a unit of it
-  double longest_step = std::numeric_limits<double>::infinity();
+  double longest_step = kInfinity;
 };
 
 struct NoisyRun {

@@ -87,10 +87,9 @@ const double* Reactions::run(std::size_t tape, const std::vector<double>& counts
 void Reactions::begin(const std::vector<double>& counts, double time) {
   const double* const factors = run(kPropensities, counts, time) + network_.processes();
   for (std::size_t j = 0; j < network_.processes(); ++j) {
-    constexpr double kFar = std::numeric_limits<double>::infinity();
-    std::pair<double, double> best = {kFar, kFar};
+    std::pair<double, double> best = {kInfinity, kInfinity};
     for (std::size_t c = network_.first_cell[j]; c < network_.first_cell[j + 1]; ++c) {
-      const double distance = std::fmin(std::fabs(std::log(std::fabs(factors[c]))), kFar);
+      const double distance = std::fmin(std::fabs(std::log(std::fabs(factors[c]))), kInfinity);
       best = std::min(best, {distance, volume_[network_.variable[c]]});
     }
     process_volume_[j] = best.second;

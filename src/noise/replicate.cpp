@@ -21,7 +21,7 @@ bool Replicate::begin(std::atomic<std::size_t>& unclaimed) {
   const Noise& noise = run_.noise;
   random = Random(noise.seed, Purpose::Process, noise.first + job_.id % noise.replicates);
   course.begin(job_);
-  kick_time_ = by_rates_ = kNever;
+  kick_time_ = by_rates_ = kInfinity;
   stops_ = 0;
   noisy_until_ = job_.start;
   return true;

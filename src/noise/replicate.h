@@ -46,9 +46,9 @@ class Replicate {
     record();
   }
 
-  bool needs_cell() const { return kick_time_ == kNever && noisy_until_ < next_stop(); }
+  bool needs_cell() const { return kick_time_ == kInfinity && noisy_until_ < next_stop(); }
   // From the two of cell_limits(), and the step that the caller's own control of errors allows.
-  void plan_cell(double by_rates, double by_switch, double by_stepper = kNever);
+  void plan_cell(double by_rates, double by_switch, double by_stepper = kInfinity);
   // As the latest cell would be, away from switches and stops.
   double usual_cell() const { return usual_cell_; }
   // The next stop or kick.
@@ -58,7 +58,7 @@ class Replicate {
   template <class Move>
   bool kick(const Move& move) {
     if (course.time < kick_time_) return false;
-    kick_time_ = kNever;
+    kick_time_ = kInfinity;
     const double root = std::sqrt(cell_);
     for (const std::size_t i : noisy_) {
       const double spread = run_.noise.sigma[i] * root;
@@ -68,8 +68,6 @@ class Replicate {
   }
 
  private:
-  static constexpr double kNever = std::numeric_limits<double>::infinity();
-
   double next_output() const { return job_.times[course.outcome.recorded]; }
   void record();
 
@@ -79,10 +77,10 @@ class Replicate {
   std::vector<std::size_t> noisy_;
   double least_share_ = 1.0 / 512;  // of the usual cell, next to a switch
   std::size_t stops_ = 0;
-  double by_rates_ = kNever;
+  double by_rates_ = kInfinity;
   double usual_cell_ = 0;
   double cell_ = 0;
-  double kick_time_ = kNever;
+  double kick_time_ = kInfinity;
   double noisy_until_ = 0;
 };
 

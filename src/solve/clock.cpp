@@ -72,12 +72,11 @@ void Clock::read(double time, const double* inputs, const double* latches, doubl
 // work done, and is then judged by its end alone.
 double Clock::next_change(double time, double horizon, const double* inputs,
                           const double* latches) {
-  constexpr double kNever = std::numeric_limits<double>::infinity();
   constexpr double kResolution = 2 * std::numeric_limits<double>::epsilon();
   constexpr double kFinestShare = 1e-30;
   constexpr int kFreeTries = 400;
   constexpr double kCoarsening = 1.02;
-  if (readings_.empty()) return kNever;
+  if (readings_.empty()) return kInfinity;
   load(inputs, latches);
 
   double from = time;
@@ -106,7 +105,7 @@ double Clock::next_change(double time, double horizon, const double* inputs,
       return to;
     }
   }
-  return kNever;
+  return kInfinity;
 }
 
 }  // namespace trophos

@@ -4,13 +4,6 @@
 #include "solve/course.h"
 
 namespace trophos {
-namespace {
-
-constexpr double kNever = std::numeric_limits<double>::infinity();
-
-bool is_true(double condition) { return condition < 0 || condition > 0; }
-
-}  // namespace
 
 void Course::schedule_events(bool events_done) {
   if (events_.empty()) return;
@@ -18,7 +11,7 @@ void Course::schedule_events(bool events_done) {
   for (std::size_t e = 0; e < events_.size(); ++e) {
     const Event& event = system_.model.events[e];
     Pending& pending = events_[e];
-    pending = {event.time == kNoNode ? kNever : schedule[e],
+    pending = {event.time == kNoNode ? kInfinity : schedule[e],
                schedule[events_.size() + e],
                0,
                false,
@@ -45,7 +38,7 @@ void Course::schedule_events(bool events_done) {
 double Course::next_time(std::size_t event) const {
   const Pending& pending = events_[event];
   if (pending.count == 0) return pending.first;
-  return pending.every > 0 ? pending.first + pending.count * pending.every : kNever;
+  return pending.every > 0 ? pending.first + pending.count * pending.every : kInfinity;
 }
 
 void Course::mark_timed_events() {

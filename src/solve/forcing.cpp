@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+
+#include "expr/op.h"
 
 namespace trophos {
 
@@ -22,7 +23,7 @@ Segment Forcing::segment_at(double time) const {
   const auto k = static_cast<std::size_t>(after - times.begin()) - 1;
   const double from = times[k] + shift;
   const bool wraps = after == times.end();
-  if (wraps && period == 0) return {values[k], 0, from, std::numeric_limits<double>::infinity()};
+  if (wraps && period == 0) return {values[k], 0, from, kInfinity};
   const double until = wraps ? times.front() + (turn + 1) * period : *after + shift;
   const double next_value = wraps ? values.front() : values[k + 1];
   return {values[k], is_step ? 0 : (next_value - values[k]) / (until - from), from, until};

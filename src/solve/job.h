@@ -4,7 +4,6 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <vector>
 
 #include "lanes/kernels.h"
@@ -18,7 +17,7 @@ struct Options {
   std::vector<double> atol;  // by variable; empty for none
   Method method = Method::Auto;
   std::size_t max_steps = 1'000'000;
-  double max_step = std::numeric_limits<double>::infinity();
+  double max_step = kInfinity;
   double first_step = 0;              // 0: chosen from the rates
   bool report_before_events = false;  // at an output time that is also an event's
   bool always_log = false;            // use the log scale wherever it is possible, not only needed

@@ -1,7 +1,6 @@
 #include "solve/model.h"
 
 #include <algorithm>
-#include <limits>
 #include <map>
 #include <set>
 
@@ -119,7 +118,7 @@ NodeId Model::forcing_value(std::size_t forcing) {
 }
 
 double Model::load_forcings(double time, double* latches) const {
-  double next = std::numeric_limits<double>::infinity();
+  double next = kInfinity;
   for (const Forcing& forcing : forcings) {
     const Segment segment = forcing.segment_at(time);
     *latches++ = segment.value;

@@ -10,12 +10,11 @@
 #include <threefry.h>
 
 #include <cmath>
-#include <limits>
+
+#include "expr/op.h"
 
 namespace trophos {
 namespace {
-
-constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 // A seed sequence is sitmo's only way to set a whole key: its set_key() leaves the parity word.
 struct Key {

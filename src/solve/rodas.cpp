@@ -19,7 +19,6 @@ Rodas::Rodas(Block& block, const Linearisation& linearisation)
       factors_(lu_.pattern.column.size() * block.width),
       work_(block.rows * block.width),
       drift_(block.rows * block.width),
-      norms_(block.width),
       vector_(block.rows),
       product_(block.rows) {
   for (const rodas::Weights& row : rodas::kA) to_state_.push_back(combination(stages_, row));

@@ -35,7 +35,7 @@ class Rodas {
   Evaluator jacobian_;
   const double* entries_ = nullptr;
   std::vector<Buffer> stages_;
-  Buffer factors_, work_, drift_, norms_;
+  Buffer factors_, work_, drift_;
   std::vector<Combination> to_state_;
   std::vector<Combination> to_right_side_;
   std::vector<Combination> to_dense_;

@@ -1,7 +1,6 @@
 // What happens to one lane of a Solver between its steps.
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "solve/solver.h"
 
@@ -15,7 +14,7 @@ void Solver::start(std::size_t l) {
   lane.course.begin(job);
   lane.scales.begin(lane.course, job.rtol);
   lane.choice.restart();
-  lane.control.restart(std::numeric_limits<double>::infinity());
+  lane.control.restart(kInfinity);
   lane.is_active = true;
   lane.is_stiff = options_.method == Method::Stiff && prepare_stiff();
   lane.breaks = 0;
@@ -141,9 +140,8 @@ void Solver::arrive(std::size_t l, bool at_switch) {
   if (end_if_over(l)) return;
 
   lane.stop = std::min(course.next_break(), lane.job.times[lane.job.n_times - 1]);
-  const double never = std::numeric_limits<double>::infinity();
-  lane.last_output = std::nextafter(lane.stop - time_slack(lane.stop), -never);
-  lane.last_time = std::nextafter(course.next_break(), -never);
+  lane.last_output = std::nextafter(lane.stop - time_slack(lane.stop), -kInfinity);
+  lane.last_time = std::nextafter(course.next_break(), -kInfinity);
   lane.scales.review(course, true);
   put_back(l);
   if (lane.is_active && course.outcome.steps + course.outcome.rejected == 0) {

@@ -43,3 +43,18 @@ may_leonard <- function() {
 each_method <- function(test, methods = c("auto", "dop853", "rodas", "lsoda")) {
   for (method in methods) test(run_control(method = method))
 }
+
+# The Brusselator with diffusion (Hairer & Wanner 1996, section IV.1).
+brusselator_model <- function() {
+  process_model(
+    c(u = "1 + sin(2 * pi * box / (n_boxes + 1))", v = "3"), c(alpha = 0.02),
+    data.frame(
+      rate = c(
+        "1 - u", "u^2 * v - 3 * u", "D * (left(u, 1) - 2 * u + right(u, 1))",
+        "D * (left(v, 3) - 2 * v + right(v, 3))"
+      ),
+      u = c(1, 1, 1, 0), v = c(0, -1, 0, 1)
+    ),
+    definitions = c(D = "alpha * (n_boxes + 1)^2")
+  )
+}

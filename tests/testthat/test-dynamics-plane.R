@@ -49,3 +49,12 @@ test_that("basins end at the separatrix", {
   loser <- map$attractors$extinct[map$starts$.attractor]
   expect_identical(loser == "b", map$starts$a > map$starts$b)
 })
+
+test_that("a regime keeps its colour from map to map, and no two labels share one", {
+  first <- label_colours(c("1: steady", "2: extinct"))
+  second <- label_colours(c("1: extinct", "2: cycle", "3: steady", "4: steady", "steady, no P"))
+  expect_equal(first, second[c(3, 1)])
+  expect_equal(anyDuplicated(second), 0)
+  expect_equal(label_colours(c("extinct", "undecided")), c(first[2], "grey80"))
+  expect_equal(anyDuplicated(label_colours(c(regime_names, "cycle, no P", "others"))), 0)
+})

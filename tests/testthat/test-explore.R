@@ -101,6 +101,11 @@ test_that("the time shown follows the model's own pace, or its forcings", {
     forcings = data.frame(time = c(3, 17), u = 1:2)
   )
   expect_equal(view_of(subject_of(forced))$span, c(3, 17))
+  harvested <- process_model(
+    c(N = 1), c(first = 2), data.frame(rate = "N * (1 - N)", N = 1),
+    events = data.frame(variable = "N", action = "multiply", value = 0.5, time = "first", every = 3)
+  )
+  expect_equal(end(harvested), 30)
 })
 
 test_that("a fit starts at its estimates, series by series, with its data", {

@@ -181,5 +181,5 @@ test_that("damaged workbooks get clear errors", {
     for (path in damaged) expect_error(read_series(path), "damaged", class = "trophos_error_file")
   }
   expect_error(read_series(text_file(as.raw(c(0xd0, 0xcf, 0x11, 0xe0, 1)))), "old xls")
-  expect_error(need_file_packages("no.such.package", "This"), class = "trophos_error_package")
+  expect_error(need_packages("no.such.package", "This"), class = "trophos_error_package")
 })

@@ -29,17 +29,7 @@ test_that("a point source spreads without going negative, and keeps its mass", {
 
 test_that("a stiff reaction-diffusion model agrees with deSolve", {
   n <- 60
-  model <- process_model(
-    c(u = "1 + sin(2 * pi * box / (n_boxes + 1))", v = "3"), c(alpha = 0.02),
-    data.frame(
-      rate = c(
-        "1 - u", "u^2 * v - 3 * u", "D * (left(u, 1) - 2 * u + right(u, 1))",
-        "D * (left(v, 3) - 2 * v + right(v, 3))"
-      ),
-      u = c(1, 1, 1, 0), v = c(0, -1, 0, 1)
-    ),
-    definitions = c(D = "alpha * (n_boxes + 1)^2")
-  )
+  model <- brusselator_model()
   spread <- function(x, edge) 0.02 * (n + 1)^2 * diff(c(edge, x, edge), differences = 2)
   start <- c(1 + sin(2 * pi * 1:n / (n + 1)), rep(3, n))
   theirs <- deSolve::ode.1D(start, c(0, 10), function(t, y, p) {

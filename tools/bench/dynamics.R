@@ -1,16 +1,8 @@
 # The cost of mapping a model's dynamics, on the installed package and two threads.
 #   Rscript tools/bench/dynamics.R
 
-library(trophos)
-options(trophos.progress = FALSE, trophos.threads = 2)
-
-report <- function(what, work, repeats = 3) {
-  times <- replicate(repeats, system.time(work()))
-  cat(sprintf(
-    "%-52s %6.3f s elapsed, %6.3f s of CPU\n", what, stats::median(times["elapsed", ]),
-    stats::median(times["user.self", ] + times["sys.self", ])
-  ))
-}
+source(file.path("tools", "bench", "timing.R"))
+options(trophos.threads = 2)
 
 chemostat <- example_model("chemostat")
 diagram <- function() bifurcations(chemostat, "Rin", c(0.001, 2))

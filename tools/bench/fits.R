@@ -1,10 +1,9 @@
 # The cost and the honesty of fits, on the installed package. All data here are simulated, except
 # those of Lake Geneva.
-#   Rscript tools/bench/fits.R                 times of typical fits, and their growth with the data
-#   Rscript tools/bench/fits.R coverage [200]  how often 95% intervals hold the truth; takes minutes
+#   Rscript tools/bench/fits.R                        typical fits, and their growth with the data
+#   Rscript tools/bench/fits.R coverage [DESIGN ...]  how often 95% intervals hold the truth
 
-library(trophos)
-options(trophos.progress = FALSE)
+source(file.path("tools", "bench", "timing.R"))
 
 model <- example_model("jost_prey")
 truth <- c(r = 1, K = 200, a = 0.02, h = 0.5, e = 0.4, mu = 0.42, N = 30, P = 10)
@@ -28,7 +27,7 @@ fit_design <- function(design, data, ...) {
   do.call(fit_model, c(list(model, data, seed = 1, ...), design$fit))
 }
 
-cpu_seconds <- function(code) sum(system.time(code)[c("user.self", "sys.self")])
+cpu_seconds <- function(code) seconds(function() code, 1)[["cpu"]]
 
 # The growth of the resident set's peak counts the engine's memory too. Linux only.
 peak_mb <- function(code) {
@@ -72,22 +71,22 @@ growth <- function() {
     for (k in seq_len(nrow(sizes))) {
       data <- simulated(designs[[name]], sizes$series[k], sizes$points[k])
       mb <- peak_mb({
-        seconds <- cpu_seconds(fit <- fit_design(designs[[name]], data, by = "replicate"))
+        time <- cpu_seconds(fit <- fit_design(designs[[name]], data, by = "replicate"))
       })
       cat(sprintf(
         "%-11s %2d series of %3d times: %6.2f s of CPU, %4.0f MB at the peak, fit of %4.0f kB\n",
-        name, sizes$series[k], sizes$points[k], seconds, mb, length(serialize(fit, NULL)) / 1024
+        name, sizes$series[k], sizes$points[k], time, mb, length(serialize(fit, NULL)) / 1024
       ))
     }
   }
 }
 
-coverage <- function(series) {
+coverage <- function(chosen, series = 200) {
   rates <- names(truth)[1:6]
-  for (name in names(designs)) {
+  for (name in if (length(chosen) > 0) chosen else names(designs)) {
     data <- simulated(designs[[name]], series, 30)
     holds <- vapply(split(data, data$replicate), function(one) {
-      fit <- fit_design(designs[[name]], one, control = fit_control(starts = 32))
+      fit <- fit_design(designs[[name]], one)
       vapply(c("profile", "wald"), function(method) {
         ends <- confint(fit, rates, method = method)
         (ends[, 1] <= truth[rates] & truth[rates] <= ends[, 2]) %in% TRUE
@@ -103,7 +102,7 @@ coverage <- function(series) {
 
 arguments <- commandArgs(trailingOnly = TRUE)
 if (identical(arguments[1], "coverage")) {
-  coverage(as.numeric(c(arguments[-1], 200)[1]))
+  coverage(arguments[-1])
 } else {
   typical_times()
   growth()

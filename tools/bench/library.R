@@ -1,31 +1,17 @@
 # The cost of the model library, on the installed package.
-#   Rscript tools/bench/library.R        first results in fresh sessions, and building from terms
+#   Rscript tools/bench/library.R        first results in new processes, and building from terms
 #   Rscript tools/bench/library.R all    also runs each growth, response, mortality and conversion
 #                                        together, which takes minutes
 
-library(trophos)
-options(trophos.progress = FALSE)
-
-cpu_ms <- function(time) 1000 * sum(time[c("user.self", "sys.self")])
-
-first_result_ms <- function(name) {
-  code <- sprintf(
-    "library(trophos); cat(system.time(run_model(example_model('%s'), 0:100))[1:2])", name
-  )
-  output <- system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code)), stdout = TRUE)
-  1000 * sum(scan(text = output, quiet = TRUE))
-}
-
-report <- function(what, ms) cat(sprintf("%-50s %6.0f ms of CPU\n", what, stats::median(ms)))
+source(file.path("tools", "bench", "timing.R"))
 
 for (name in c("chemostat", "jost_ratio", "vessels_ratio")) {
-  report(paste("First result in a fresh session:", name), replicate(5, first_result_ms(name)))
+  code <- sprintf("cat(system.time(run_model(example_model('%s'), 0:100))[[3]])", name)
+  time <- stats::median(replicate(5, in_new_r(code)))
+  cat(sprintf("First result in a new R process, %s: %.0f ms\n", name, 1000 * time))
 }
-report("predator_prey()", replicate(9, cpu_ms(system.time(predator_prey()))))
-for (levels in c(10, 100)) {
-  ms <- replicate(3, cpu_ms(system.time(food_chain(levels))))
-  report(sprintf("food_chain(%d)", levels), ms)
-}
+report("predator_prey()", predator_prey)
+for (levels in c(10, 100)) report(sprintf("food_chain(%d)", levels), function() food_chain(levels))
 
 if ("all" %in% commandArgs(trailingOnly = TRUE)) {
   terms <- model_terms(c("growth", "response", "mortality", "conversion"))

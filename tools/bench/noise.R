@@ -1,7 +1,6 @@
-# The speed of simulate() and sensitivities(), on the installed package. Each figure is the best of
-# three runs.
-library(trophos)
-options(trophos.progress = FALSE)
+# The speed of simulate() and sensitivities(), on one thread and on two.
+#   Rscript tools/bench/noise.R
+source(file.path("tools", "bench", "timing.R"))
 
 model <- process_model(
   variables = c(N = 1, P = 0.5),
@@ -11,15 +10,6 @@ model <- process_model(
     N = c(1, -1, -1, 0), P = c("0", "0", "e", "-1")
   )
 )
-
-measure <- function(task, threads, work) {
-  control <- run_control(threads = threads)
-  runs <- replicate(3, system.time(work(control)))
-  data.frame(
-    task = task, threads = threads, elapsed = min(runs["elapsed", ]),
-    cpu = min(runs["user.self", ] + runs["sys.self", ])
-  )
-}
 
 noisy <- function(nsim, samples, ...) {
   times <- seq(0, 50, length.out = samples + 1)
@@ -47,5 +37,8 @@ tasks <- list(
   "Sobol indices of 6 parameters" = global("sobol"),
   "Morris indices of 6 parameters" = global("morris")
 )
-results <- lapply(1:2, function(threads) do.call(rbind, Map(measure, names(tasks), threads, tasks)))
-print(do.call(rbind, results), row.names = FALSE, right = FALSE)
+for (threads in 1:2) {
+  control <- run_control(threads = threads)
+  cat("Threads:", threads, "\n")
+  for (task in names(tasks)) report(task, function() tasks[[task]](control))
+}

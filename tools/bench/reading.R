@@ -1,16 +1,11 @@
 # How long reading and writing take, on the installed package and on simulated tables.
 #   Rscript tools/bench/reading.R
 
-library(trophos)
+source(file.path("tools", "bench", "timing.R"))
 set.seed(1)
 folder <- tempfile()
 dir.create(folder)
 file <- function(name) file.path(folder, name)
-
-report <- function(what, run) {
-  seconds <- replicate(3, sum(system.time(run())[c("user.self", "sys.self")]))
-  cat(sprintf("%-50s %5.2f s of CPU\n", what, stats::median(seconds)))
-}
 
 n <- 1e5
 series <- data.frame(time = seq_len(n) / 4, N = signif(rlnorm(n), 6), P = signif(rlnorm(n), 6))

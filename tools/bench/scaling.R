@@ -1,15 +1,8 @@
 # How the solver scales with threads, scenarios and boxes, and how soon a first result comes.
 # With trophos installed, from the package's root: Rscript tools/bench/scaling.R
-library(trophos)
+source(file.path("tools", "bench", "timing.R"))
 source(file.path("tools", "bench", "peers.R"))
-options(trophos.progress = FALSE)
-
-in_new_r <- function(...) {
-  code <- paste(c("library(trophos)", "options(trophos.progress = FALSE)", ...), collapse = "; ")
-  scan(
-    text = system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code)), TRUE), quiet = TRUE
-  )
-}
+source(file.path("tests", "testthat", "helper-models.R"))
 
 first <- min(replicate(3, in_new_r(
   "cat(system.time(run_model(example_model('chemostat'), 0:1000), gcFirst = FALSE)[[3]])"
@@ -34,18 +27,7 @@ print(
   cbind(sizes, round(t(mapply(ensemble, sizes$scenarios, sizes$threads)), 3)), row.names = FALSE
 )
 
-# The Brusselator with diffusion (Hairer & Wanner 1996, section IV.1).
-brusselator <- process_model(
-  c(u = "1 + sin(2 * pi * box / (n_boxes + 1))", v = "3"), c(alpha = 0.02),
-  data.frame(
-    rate = c(
-      "1 - u", "u^2 * v - 3 * u", "D * (left(u, 1) - 2 * u + right(u, 1))",
-      "D * (left(v, 3) - 2 * v + right(v, 3))"
-    ),
-    u = c(1, 1, 1, 0), v = c(0, -1, 0, 1)
-  ),
-  definitions = c(D = "alpha * (n_boxes + 1)^2")
-)
+brusselator <- brusselator_model()
 # ode.1D() takes one variable after the other, and ode.band() those of a box side by side.
 c_rates <- function(name, u, v) {
   at <- function(place, box) sub("BOX", box, place)
