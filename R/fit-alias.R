@@ -34,14 +34,13 @@ is_aliased <- function(problem, points, steps) {
   shift <- 0.9 * ((seq_len(sum(counts))^2 * 0.618034) %% 1)
   plan <- tracing_plan(plan, min(plan$channel), counts, shift)
   problem$noise <- "normal"
-  effort <- value_effort(rtol = 1e-5, steps = if (!is.null(steps)) 10 * steps)
-  traces <- descend_from(problem, plan, points, effort, scales = problem$groups$size)$details
-  vapply(traces, function(trace) {
-    x <- trace$predicted
+  effort <- prediction_effort(rtol = 1e-5, steps = if (!is.null(steps)) 10 * steps)
+  traces <- descend_from(problem, plan, points, effort, scales = problem$groups$size)$predicted
+  apply(traces, 2, function(x) {
     change <- diff(x)
     moves <- which(diff(plan$segment) == 0 & abs(change) > 1e-3 * abs(x[-1]))
     sum(diff(sign(change[moves])) != 0 & diff(plan$segment[moves]) == 0) > sum(intervals)
-  }, NA)
+  })
 }
 
 # Within bounds that were all given, the best optimum is what was asked for.

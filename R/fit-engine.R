@@ -19,18 +19,20 @@ ready_problem <- function(problem, control = problem$control) {
 
 # How hard a descent works. `rtol` and `steps` (for a whole series) NULL leave the solver's own.
 new_effort <- function(iterations = 0, tolerance = 0, rtol = NULL, steps = NULL, smoothing = 0,
-                       derivatives = TRUE, details = FALSE) {
+                       derivatives = TRUE, details = FALSE, predictions = FALSE) {
   list(
     iterations = iterations, tolerance = tolerance, rtol = rtol, steps = steps,
-    smoothing = smoothing, derivatives = derivatives, details = details
+    smoothing = smoothing, derivatives = derivatives, details = details, predictions = predictions
   )
 }
 
-# For predictions alone.
+# For all that is known of a point but its derivatives, and for its predictions alone.
 value_effort <- function(...) new_effort(derivatives = FALSE, details = TRUE, ...)
+prediction_effort <- function(...) new_effort(derivatives = FALSE, predictions = TRUE, ...)
 
 # Descends from each column of `points`, on the set of data `set`, holding the coordinate `held`.
-# Returns the `points` reached, their `cost`, and the `iterations`, `converged` and `details`.
+# Returns the `points` reached, their `cost`, `iterations` and `converged`; and if the effort asks,
+# their `details` and a column `predicted` for each.
 descend_from <- function(problem, plan, points, effort, set = 1L, held = NULL, progress = NULL,
                          scales = problem$groups$sd, generates = FALSE) {
   coordinates <- problem$coordinates
@@ -86,6 +88,11 @@ coordinate_map <- function(problem) {
     matrix(which(is_shared), sum(is_shared), n_series),
     matrix(which(!is_shared), sum(!is_shared) / n_series, n_series)
   )
+}
+
+# The slope of the cost along each coordinate, from a result of assess_point().
+coordinate_slopes <- function(assessment, problem) {
+  c(rowsum(assessment$gradient, as.vector(coordinate_map(problem))))
 }
 
 # As Axis in src/fit/descent.h. `x` has a row for each row of `axes`.

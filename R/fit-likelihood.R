@@ -45,7 +45,7 @@ likelihood_at <- function(fit, plan, values, gradient) {
   }
   slopes <- if (is.finite(value)) {
     -c(
-      rowsum(found$gradient, as.vector(coordinate_map(problem))),
+      coordinate_slopes(found, problem),
       found$scale_slopes[profiled] / group_scales[profiled]
     )
   } else {

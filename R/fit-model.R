@@ -70,7 +70,8 @@
 #'   such as 0, counts only as being below the limit.
 #' @param criterion A string. Under process error, `"CB1"` and `"CB2"` replace the `"likelihood"` by
 #'   Clutton-Brock's weighted losses (Jost 1998, equation 7.5), which allow for error in the value
-#'   that a prediction starts from. Such a fit has no `logLik()`.
+#'   that a prediction starts from. Such a fit has no `logLik()`. These losses can be least for a
+#'   model that misses the data, by collapsing or by magnifying errors; the fit then warns.
 #' @param cv The known coefficient of variation of the observations, for those two criteria.
 #' @return A fit, of class `trophos_fit`, which is plain data. `$model` is the model with the
 #'   estimates that all series share, `$estimates` a data frame of the estimates and their bounds,
@@ -184,6 +185,16 @@ warn_of_fit <- function(fit) {
       "The fit has %s for %s, so the data cannot test it.", counted(free, "estimate"),
       counted(nrow(fit$fitted), "observation")
     ), "Name fewer in `estimate`.")
+  }
+  if (fit$criterion == "likelihood") {
+    return(invisible())
+  }
+  logs <- log(fit$fitted$value)
+  if (stats::deviance(fit) > sum((logs - stats::ave(logs, fit$fitted$channel))^2)) {
+    warn_trophos(
+      "fit", sprintf("The fit by %s predicts the data worse than their means do.", fit$criterion),
+      "This loss can be least for a model that collapses or magnifies errors. Narrow the bounds."
+    )
   }
 }
 

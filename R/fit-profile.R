@@ -9,8 +9,9 @@
 #' statistic is divided by the factor by which that raises the variance.
 #'
 #' An interval that reaches a bound from you or from the model ends there. One that reaches a bound
-#' from the scales of the data is open, and ends at 0 or at infinity. An end that 60 steps do not
-#' reach is `NA`.
+#' from the scales of the data is open, and ends at 0 or at infinity. So is one that closes only
+#' because such a bound holds back another estimate, and its profile stops there. An end that 60
+#' steps do not reach is `NA`.
 #'
 #' @param fitted,object A fit from [fit_model()] or [fit_response()].
 #' @param which,parm `NULL` for all of `coef()`, or names or positions. Under `error = "both"`,
@@ -39,8 +40,9 @@ profile.trophos_fit <- function(fitted, which = NULL, level = 0.99, ...) {
   axes <- fitted$problem$coordinates
   rows <- lapply(chosen, function(k) {
     own <- Filter(function(track) track$at == k, tracks)
-    value <- c(fitted$point[k], unlist(lapply(own, function(track) track$points[k, -1])))
-    statistic <- c(0, unlist(lapply(own, function(track) track$root[-1]^2)))
+    shown <- function(f) unlist(lapply(own, function(track) f(track)[!track$is_held_back][-1]))
+    value <- c(fitted$point[k], shown(function(track) track$points[k, ]))
+    statistic <- c(0, shown(function(track) track$root^2))
     row <- list(name = rep(axes$name[k], length(value)), value = value, statistic = statistic)
     lapply(row, `[`, order(value))
   })
@@ -65,7 +67,7 @@ confint.trophos_fit <- function(object, parm = NULL, level = 0.95, method = "pro
     wald_intervals(object, level)[chosen, , drop = FALSE]
   } else {
     tracks <- profile_tracks(object, chosen, level, 3)
-    t(matrix(vapply(tracks, track_end, 0, axes, profile_cutoff(object, level)), 2))
+    t(matrix(vapply(tracks, interval_end, 0, axes, profile_cutoff(object, level)), 2))
   }
   is_open <- function(side, k) {
     ends[, k] == axes[[side]][chosen] & axes[[paste0(side, "_from")]][chosen] == "data"
@@ -116,7 +118,8 @@ profile_tracks <- function(fit, chosen, level, refinements) {
   tracks <- Map(function(at, direction) {
     step <- if (isTRUE(error[at] > 0)) min(0.3, 0.4 * error[at]) else 0.3
     list(
-      at = at, direction = direction, step = step, points = matrix(fit$point), root = 0, best = 0
+      at = at, direction = direction, step = step, points = matrix(fit$point), root = 0, best = 0,
+      retries = 0
     )
   }, rep(chosen, each = 2), rep(c(-1, 1), length(chosen)))
   for (round in seq_len(60)) {
@@ -136,7 +139,31 @@ profile_tracks <- function(fit, chosen, level, refinements) {
       "Fit again with more `starts` in fit_control()."
     )
   }
-  tracks
+  lapply(tracks, function(track) c(track, list(is_held_back = is_held_back(track, problem))))
+}
+
+# For each point of a track, whether other estimates press on bounds from the data, and harder than
+# at the optimum: widening these by a factor of e would take about 1 or more off the statistic.
+is_held_back <- function(track, problem) {
+  axes <- problem$coordinates
+  is_other <- axes$is_free & seq_len(nrow(axes)) != track$at
+  pressure <- apply(track$points, 2, function(point) {
+    outward <- is_other * ((point == axes$upper & axes$upper_from == "data") -
+                             (point == axes$lower & axes$lower_from == "data" & point != 0))
+    if (all(outward == 0)) {
+      return(0)
+    }
+    slope <- coordinate_slopes(assess_point(problem, main_plan(problem), point), problem)
+    sum(pmax(-outward * slope * axis_stretch(point, axes), 0), na.rm = TRUE)
+  })
+  pressure > pressure[1] + 0.5
+}
+
+interval_end <- function(track, axes, cutoff) {
+  if (!track$is_held_back[which.min(abs(track$root - cutoff))]) {
+    return(track_end(track, axes, cutoff))
+  }
+  axes[[if (track$direction < 0) "lower" else "upper"]][track$at]
 }
 
 # NA once the track is past the cutoff and all rival optima, or at its bound.
@@ -182,10 +209,19 @@ track_extender <- function(fit, problem, inflation, cutoff, progress) {
     rough <- descend_from(
       problem, plan, starts, effort, held = rep(held, each = each), progress = progress
     )
-    found <- polish(
-      problem, plan, best_of_each(rough, length(active)), steps, tolerance = 1e-5, rtol = 1e-6,
-      iterations = 40, held = held, progress = progress
+    found <- list(
+      points = best_of_each(rough, length(active)),
+      cost = apply(matrix(rough$cost, each), 2, min)
     )
+    # A point that is far off will be dropped, and is the slowest to polish.
+    is_last_try <- vapply(tracks[active], function(track) track$retries >= most_retries, NA)
+    near <- which(is_last_try | loss(found$cost) < 10 * cutoff^2 * inflation[held])
+    polished <- polish(
+      problem, plan, found$points[, near, drop = FALSE], steps, tolerance = 1e-5, rtol = 1e-6,
+      iterations = 40, held = held[near], progress = progress
+    )
+    found$points[, near] <- polished$points
+    found$cost[near] <- polished$cost
     tracks[active] <- Map(function(track, k) {
       with_point(track, found$points[, k], loss(found$cost[k]) / inflation[track$at])
     }, tracks[active], seq_along(active))
@@ -194,7 +230,7 @@ track_extender <- function(fit, problem, inflation, cutoff, progress) {
 }
 
 # The nearest point, and the lines through the two nearest on the search's axes and on plain ones.
-# A narrow valley is often straight on one of these, and a guess beside it is wild and slow to solve.
+# A narrow valley is often straight on one of these, and a guess beside it is slow to solve.
 track_guesses <- function(track, target, axes) {
   position <- to_position(track$points, axes)
   goal <- to_position(rep(target, nrow(position)), axes)
@@ -213,14 +249,15 @@ track_guesses <- function(track, target, axes) {
   points
 }
 
+most_retries <- 6
+
 # The next step aims at a rise of 0.4 in the root. After a leap the point is dropped and the step
 # shortened, a few times, since the other estimates may just have lost their valley.
 with_point <- function(track, point, loss) {
   root <- sqrt(2 * max(loss, 0))
   rise <- root - track$root[length(track$root)]
   track$best <- min(track$best, loss)
-  track$retries <- track$retries %||% 0
-  if (rise > 1.5 && track$retries < 6) {
+  if (rise > 1.5 && track$retries < most_retries) {
     track$retries <- track$retries + 1
     track$step <- track$step / 3
     return(track)

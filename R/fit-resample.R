@@ -55,14 +55,14 @@ resample_ahead <- function(fit, problem, plan, values, draw) {
   rank <- sequence(rle(plan$series)$lengths)
   sets <- seq_len(ncol(values))
   points <- matrix(fit$point, length(fit$point), ncol(values))
-  effort <- value_effort()
+  effort <- prediction_effort()
   for (rows in split(seq_along(plan$cells), rank[plan$segment])) {
     segments <- unique(plan$segment[rows])
     segment <- match(plan$segment[rows], segments)
     part <- new_plan(problem, plan$cells[rows], segment, plan$origin[segments])
     part <- with_values(part, problem, values, 0 * values)
-    details <- descend_from(problem, part, points, effort, sets, scales = fit$scales)$details
-    values[plan$cells[rows], ] <- draw(rows, unlist(lapply(details, `[[`, "predicted")))
+    link <- descend_from(problem, part, points, effort, sets, scales = fit$scales)$predicted
+    values[plan$cells[rows], ] <- draw(rows, c(link))
   }
   values
 }

@@ -86,6 +86,27 @@ race <- function(descend, points, plan, ...) {
   )
 }
 
+# A trajectory's cost has an optimum for each count of cycles, and few random points cycle at all.
+# So these starts are the best of a larger pool for each number of turns that its solutions take.
+# Short series, where starts are cheap and pieces say little, get more of them.
+varied_starts <- function(problem, plan, steps, seed, progress) {
+  rows <- which(plan$segment == 1 & plan$channel == min(plan$channel[plan$segment == 1]))
+  rows <- rows[!duplicated(plan$time[rows])]
+  if (problem$error != "observation" || !is.null(problem$trials) || length(rows) < 4) {
+    return(NULL)
+  }
+  n <- ceiling(problem$control$starts * min(2, max(0.5, 80 / length(plan$cells))))
+  pool <- random_starts(problem, min(12 * n, max(n, 2e6 %/% length(plan$cells))), seed, 2000)
+  effort <- prediction_effort(rtol = 1e-3, steps = steps)
+  solved <- descend_from(problem, plan, pool, effort, progress = progress)
+  change <- diff(solved$predicted[rows, , drop = FALSE])
+  visible <- 0.05 * if (problem$noise == "normal") mean(abs(plan$values[rows])) else 1
+  turns <- colSums(abs(diff(sign(change) * (abs(change) > visible))) == 2)
+  kept <- order(solved$cost)[seq_len(sum(is.finite(solved$cost)))]
+  place <- stats::ave(kept, turns[kept], FUN = seq_along)
+  if (length(kept) > 0) pool[, utils::head(kept[order(place)], n), drop = FALSE]
+}
+
 # Starts for a long trajectory, whose cost has an optimum for each wrong count of cycles. Short
 # pieces have few optima, and grow from there to the whole.
 grown_starts <- function(problem, descend, points) {
@@ -178,10 +199,11 @@ explore <- function(problem, plan, seed, progress) {
   descend <- rough_descent(problem, steps, progress)
   first <- first_starts(problem, descend, points, seed)
   n <- ncol(first$points)
+  first$points <- cbind(first$points, varied_starts(problem, plan, steps, seed, progress))
   population <- race(descend, first$points, plan)
   population <- joined_populations(population, descend(first$seeds, plan, 40))
   population <- with_handicaps(population, problem, plan, steps)
-  tried <- n + ncol(first$seeds)
+  tried <- ncol(first$points) + ncol(first$seeds)
   quiet <- 0
   for (round in seq_len(problem$control$rounds)) {
     if (length(population$cost) == 0) {

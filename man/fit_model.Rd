@@ -82,7 +82,8 @@ such as 0, counts only as being below the limit.}
 
 \item{criterion}{A string. Under process error, \code{"CB1"} and \code{"CB2"} replace the \code{"likelihood"} by
 Clutton-Brock's weighted losses (Jost 1998, equation 7.5), which allow for error in the value
-that a prediction starts from. Such a fit has no \code{logLik()}.}
+that a prediction starts from. Such a fit has no \code{logLik()}. These losses can be least for a
+model that misses the data, by collapsing or by magnifying errors; the fit then warns.}
 
 \item{cv}{The known coefficient of variation of the observations, for those two criteria.}
 }

@@ -43,8 +43,9 @@ Watts 1988, section 6.1), which is wider in small samples. Where predictions ove
 statistic is divided by the factor by which that raises the variance.
 
 An interval that reaches a bound from you or from the model ends there. One that reaches a bound
-from the scales of the data is open, and ends at 0 or at infinity. An end that 60 steps do not
-reach is \code{NA}.
+from the scales of the data is open, and ends at 0 or at infinity. So is one that closes only
+because such a bound holds back another estimate, and its profile stops there. An end that 60
+steps do not reach is \code{NA}.
 }
 \examples{
 logistic <- process_model(

@@ -165,11 +165,15 @@ Rcpp::List engine_descend(SEXP handle, const Rcpp::List& task, const Rcpp::List&
   std::vector<double> iterations(from.size());
   std::vector<double> converged(from.size());
   std::vector<Assessment> details(Rcpp::as<bool>(effort["details"]) ? from.size() : 0);
+  const std::size_t cells = Rcpp::as<bool>(effort["predictions"]) ? problem.observations.size() : 0;
+  Rcpp::NumericMatrix predicted(static_cast<int>(cells), static_cast<int>(from.size()));
+  double* const predictions = predicted.begin();
   const Arrival keep = [&](std::size_t k, const Descent& descent, const Assessment& last) {
     std::copy_n(descent.point().data(), size, points.data() + k * size);
     costs[k] = descent.cost();
     iterations[k] = static_cast<double>(descent.iterations());
     converged[k] = descent.converged() ? 1 : 0;
+    std::copy_n(last.predicted.data(), cells, predictions + k * cells);
     if (!details.empty()) details[k] = last;
   };
   Team team = team_from(settings, progress);
@@ -180,5 +184,6 @@ Rcpp::List engine_descend(SEXP handle, const Rcpp::List& task, const Rcpp::List&
   for (R_xlen_t k = 0; k < each.size(); ++k) each[k] = details_to_r(details[k]);
   return Rcpp::List::create(Rcpp::Named("points") = points, Rcpp::Named("cost") = costs,
                             Rcpp::Named("iterations") = iterations,
-                            Rcpp::Named("converged") = converged, Rcpp::Named("details") = each);
+                            Rcpp::Named("converged") = converged, Rcpp::Named("details") = each,
+                            Rcpp::Named("predicted") = predicted);
 }

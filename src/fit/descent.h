@@ -35,6 +35,8 @@ class Descent {
   // `held` is a coordinate that must not move, or past the last for none.
   void begin(const double* point, std::size_t held);
   const std::vector<double>& trial() const { return trial_; }
+  // The trial is turned down unless its cost is less than this.
+  double bar() const { return is_fresh_ ? kInfinity : cost_; }
   // Returns whether there is a further trial to assess.
   bool advance(const Assessment& assessment, Arrow& arrow);
 

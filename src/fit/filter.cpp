@@ -25,6 +25,33 @@ Filter::Filter(const Problem& problem, const System& system)
   assessment_.variances.resize(problem.observations.size());
 }
 
+// A wild trial takes many times the steps of a tame one, and mostly shows itself at once.
+void Filter::begin(const double* point, const Data& data, double bar) {
+  constexpr double kRounding = 1;
+  Objective::begin(point, data, bar);
+  room_ = bar + kRounding;
+  for (std::size_t segment = 0; segment < problem_.segments.size() && bar < kInfinity; ++segment) {
+    const Segment& part = problem_.segments[segment];
+    for (std::size_t k = part.first.front(); k < part.first.back(); ++k) {
+      if (!is_origin(segment, k)) room_ -= least_cost(part.series, k);
+    }
+  }
+}
+
+// That of a perfect prediction without any doubt.
+double Filter::least_cost(std::size_t series, std::size_t k) {
+  if (data_.sides[k] != 0) return 0;
+  observation_variance(series, k, work_.data());
+  return 0.5 * std::log(work_[0]) + kHalfLogTwoPi + (problem_.is_logged() ? data_.values[k] : 0);
+}
+
+bool Filter::is_origin(std::size_t segment, std::size_t k) const {
+  const Segment& part = problem_.segments[segment];
+  const std::size_t channel = problem_.observations[k].channel;
+  const bool is_first = k == part.first[0] || problem_.observations[k - 1].channel != channel;
+  return k < part.first[1] && is_first && channel < at_.n && !std::isnan(origin(segment, channel));
+}
+
 void Filter::add_product(double* sum, const double* a, const double* b, double factor) const {
   sum[0] += factor * a[0] * b[0];
   for (std::size_t d = 1; d < stride_; ++d) sum[d] += factor * (a[d] * b[0] + a[0] * b[d]);
@@ -133,18 +160,17 @@ void Filter::record(std::size_t segment, std::size_t link, std::size_t /*k*/,
   // and followed by any without a value, which only ask for the filtered state.
   const Segment& part = problem_.segments[segment];
   for (std::size_t k = part.first[link]; k < part.first[link + 1]; ++k) {
-    const std::size_t channel = problem_.observations[k].channel;
-    const bool is_first = k == part.first[0] || problem_.observations[k - 1].channel != channel;
     const bool is_query = std::isnan(data_.values[k]);
-    const bool is_origin =
-        link == 0 && is_first && channel < at_.n && !std::isnan(origin(segment, channel));
-    if (is_origin && !is_query) continue;
-    project(segment, channel, sample);
+    if (is_origin(segment, k) && !is_query) continue;
+    project(segment, problem_.observations[k].channel, sample);
+    const double before = costs_[segment];
     if (!is_query) update(segment, k);
+    if (room_ < kInfinity) room_ -= costs_[segment] - before - least_cost(part.series, k);
     assessment_.predicted[k] = mean_[0];
     assessment_.variances[k] = variance_[0];
     std::copy_n(mean_.begin() + 1, directions_, assessment_.slopes.data() + k * directions_);
   }
+  if (room_ < 0) assessment_.failure.status = Status::Stopped;
 }
 
 // Sets the mean and variance of a channel, and its covariance with the state.

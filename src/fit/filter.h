@@ -17,6 +17,7 @@ class Filter : public Objective {
  public:
   Filter(const Problem& problem, const System& system);
 
+  void begin(const double* point, const Data& data, double bar) override;
   void describe(std::size_t segment, std::size_t link, Job& job, double* inputs) override;
   void record(std::size_t segment, std::size_t link, std::size_t k, const Sample& sample) override;
   std::size_t links(std::size_t segment) const override {
@@ -34,6 +35,8 @@ class Filter : public Objective {
   void place_origins(std::size_t segment);
   void write_units(std::size_t segment, double span, double* inputs);
   void observation_variance(std::size_t series, std::size_t k, double* out) const;
+  bool is_origin(std::size_t segment, std::size_t k) const;
+  double least_cost(std::size_t series, std::size_t k);
   void project(std::size_t segment, std::size_t channel, const Sample& sample);
   void update(std::size_t segment, std::size_t k);
   void add_up() override;
@@ -51,6 +54,7 @@ class Filter : public Objective {
   std::vector<double> pull_;    // the mean moves by cross * pull
   std::vector<double> shrink_;  // the covariance loses cross * cross' * shrink
   std::vector<double> work_;
+  double room_ = 0;  // by how much the costs to come may pass their least, and stay below the bar
 };
 
 }  // namespace trophos::fit

@@ -138,7 +138,7 @@ Objective::Objective(const Problem& problem, const System& system)
   assessment_.slopes.resize(problem.observations.size() * directions_);
 }
 
-void Objective::begin(const double* point, const Data& data) {
+void Objective::begin(const double* point, const Data& data, double /*bar*/) {
   point_ = point;
   data_ = data;
   const std::size_t rows = problem_.layout.series * directions_;

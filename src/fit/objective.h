@@ -19,8 +19,8 @@ class Objective {
   Objective& operator=(const Objective&) = delete;
   virtual ~Objective() = default;
 
-  // `point` must last until conclude().
-  void begin(const double* point, const Data& data);
+  // `point` must last until conclude(). A cost that is sure to pass `bar` may be left infinite.
+  virtual void begin(const double* point, const Data& data, double bar);
   // Writes the system's inputs, and sets the start and times, for a segment's job number `link`.
   virtual void describe(std::size_t segment, std::size_t link, Job& job, double* inputs) = 0;
   virtual void record(std::size_t segment, std::size_t link, std::size_t k,

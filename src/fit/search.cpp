@@ -104,7 +104,8 @@ class Party : public JobSource {
 
   void begin_trial(std::size_t m) {
     Member& member = *members_[m];
-    member.objective->begin(member.descent.trial().data(), search_.starts[member.start].data);
+    member.objective->begin(member.descent.trial().data(), search_.starts[member.start].data,
+                            member.descent.bar());
     member.pending = segments_;
     member.links.assign(segments_, 0);
     for (std::size_t s = 0; s < segments_; ++s) ready_.push_back(m * segments_ + s);

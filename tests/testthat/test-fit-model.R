@@ -78,6 +78,16 @@ test_that("many cycles are fitted from values that say nothing, without bounds",
   expect_output(print(fit), "a bound from the scales of the data")
 })
 
+test_that("further starts differ in their number of cycles", {
+  data <- noisy_run(jost_model(), seq(0, 60, 1.5), cycling_values)
+  problem <- fit_problem_of(quick_fit(jost_model(), data))
+  plan <- main_plan(problem)
+  starts <- varied_starts(problem, plan, 2000, 1, NULL)
+  prey <- descend_from(problem, plan, starts, prediction_effort())$predicted[plan$channel == 1, ]
+  peaks <- colSums(diff(sign(round(diff(prey), 2))) == -2)
+  expect_gt(length(unique(peaks)), 2)
+})
+
 test_that("a cyclic series with an unobserved predator reaches the optimum near the truth", {
   data <- noisy_run(jost_model(), seq(0, 80, 1), cycling_values)[c("time", "N")]
   free <- c("r", "K", "a", "mu", "N", "P")
@@ -147,6 +157,10 @@ test_that("Clutton-Brock's criteria are those of equation 7.5", {
     expect_lt(max(abs(numeric_gradient(loss, coef(fit)) * coef(fit))), 2e-3)
     expect_true(is.na(logLik(fit)))
   }
+  expect_warning(quick_fit(
+    growth_model(), data, lower = c(r = -9), upper = c(r = -5), error = "process", horizon = 1,
+    criterion = "CB1", cv = 0.1
+  ), "worse than their means", class = "trophos_warning_fit")
 })
 
 test_that("wrong names and arguments are refused, with the nearest name", {

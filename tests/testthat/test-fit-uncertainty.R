@@ -22,6 +22,15 @@ test_that("an interval that the data do not close is open, or ends at a given bo
   expect_equal(confint(quick_fit(logistic_model(), growth, upper = c(K = 1e5)), "K")[, 2], 1e5)
 })
 
+test_that("a bound from the data on one estimate does not close the interval of another", {
+  model <- equations(c(N = "a^3 * b * N"), c(N = 1), c(a = 1, b = 1))
+  fit <- quick_fit(model, growth)
+  expect_equal(unname(confint(fit, "a")[1, ]), c(0, Inf))
+  expect_lt(max(profile(fit, "a")$statistic), 0.1)
+  boxed <- quick_fit(model, growth, lower = c(b = 0.5), upper = c(b = 2))
+  expect_close(confint(boxed, "a"), (confint(peer)[2, ] / c(2, 0.5))^(1 / 3), 2e-3)
+})
+
 test_that("an interval holds a second optimum that is as good", {
   model <- equations(c(N = "(0.2 + 0.1 * (a^2 - 3)^2 / (1 + a^2)) * N"), c(N = 1), c(a = 1))
   fit <- fit_model(model, growth, lower = c(a = 0.1), upper = c(a = 10), seed = 1)
