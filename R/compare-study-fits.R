@@ -26,43 +26,32 @@ judge_series <- function(index, simulated, sources, arguments, criteria, seeds) 
   })
 }
 
-# The attempts by criterion and model. A rival that is hopeless is also the slowest to fit, as it
-# creeps towards stiff corners, so the full search is only for contests that a short one leaves
-# open.
+# The attempts by criterion and model.
 fit_by_criteria <- function(models, arguments, series, criteria) {
   tried <- list()
   earlier <- lapply(models, function(model) NULL)
   for (criterion in intersect(study_criteria, criteria)) {
-    search <- function(is_short) {
-      Map(models, names(models), arguments, earlier, f = function(model, name, own, fit) {
-        own <- criterion_arguments(own, criterion, series$cv)
-        own$control <- study_control(own$control, criterion, !is.null(fit), is_short)
-        is_cut <- is_short && name != series$truth
-        if (is_cut) own$control$iterations <- min(own$control$iterations, 30)
-        fit_simulated(model, series, own, if (starts_from_earlier(criterion)) fit)
-      })
-    }
-    found <- search(TRUE)
-    if (!isTRUE(select_model(found, series$truth)$ratio < 0.5)) {
-      found <- Map(better_attempt, search(FALSE), found)
-    }
-    tried[[criterion]] <- found
-    if (starts_from_earlier(criterion)) next
-    earlier <- Map(function(new, old) new$value %||% old, found, earlier)
+    is_costly <- !criterion %in% c("observation", "process")
+    tried[[criterion]] <- Map(models, arguments, earlier, f = function(model, own, fit) {
+      own <- criterion_arguments(own, criterion, series$cv)
+      if (!is_costly || is.null(fit)) {
+        return(fit_simulated(model, series, own, NULL))
+      }
+      own$control <- local_control(own$control)
+      fit_simulated(model, series, own, fit)
+    })
+    if (is_costly) next
+    earlier <- Map(function(new, old) new$value %||% old, tried[[criterion]], earlier)
   }
   tried
 }
 
-starts_from_earlier <- function(criterion) !criterion %in% c("observation", "process")
-
-study_control <- function(control, criterion, has_guess, is_short) {
+# A sixth of the search, for a fit that starts from an earlier one.
+local_control <- function(control) {
   control <- control %||% fit_control()
   check_class(control, "trophos_fit_control", "fit_control()")
-  is_local <- has_guess && starts_from_earlier(criterion)
-  share <- (if (is_local) 1 / 6 else 1) * (if (is_short) 1 / 4 else 1)
-  least <- if (is_local) 4 else 16
-  control$starts <- min(control$starts, max(ceiling(share * control$starts), least))
-  control$rounds <- floor(share * control$rounds)
+  control$starts <- min(control$starts, max(ceiling(control$starts / 6), 4))
+  control$rounds <- floor(control$rounds / 6)
   control
 }
 
