@@ -19,6 +19,7 @@ reference:
   - read_model
   - write_model
   - read_series
+  - plot.trophos_series
   - trophos_files
 - title: Library
   desc: Published models and data, and terms to build models from.
@@ -48,6 +49,7 @@ reference:
   - plot.trophos_equilibria
   - long_run
   - plot.trophos_long_run
+  - rate_curves
   - phase_plane
   - basins
   - bifurcations

@@ -27,12 +27,14 @@ with_unit <- function(label, unit) {
   if (all(unit %in% c(NA, "-", "1"))) label else sprintf("%s (%s)", label, unit)
 }
 
-# The unit of time is the one by which the parameters' units divide, if they agree.
-time_label <- function(model) {
+time_label <- function(model) with_unit("time", model_time_unit(model))
+
+# The unit by which the parameters' units divide, or NULL if they do not agree.
+model_time_unit <- function(model) {
   units <- gsub(" ", "", c(model$parameters[["unit"]], model$processes[["unit"]]))
   pattern <- "^.*/(s|sec|min|h|hr|hour|d|day|week|month|y|yr|year)$"
   found <- unique(sub(pattern, "\\1", grep(pattern, units, value = TRUE)))
-  with_unit("time", if (length(found) == 1) found)
+  if (length(found) == 1) found
 }
 
 # Lays out `n` panels, runs `draw`, adds `key` at the right, and puts the device back as it was.

@@ -15,6 +15,26 @@ new_grid <- function(label, text, number = NULL, is_date = NULL, sep = "") {
   )
 }
 
+# A data frame as a sheet, with its names in the first row.
+frame_grid <- function(frame) {
+  label <- "The data frame"
+  for (name in names(frame)[!vapply(frame, function(x) is.atomic(x) && is.null(dim(x)), NA)]) {
+    stop_trophos("layout", sprintf("%s has a list or a matrix in its column `%s`.", label, name))
+  }
+  if (ncol(frame) == 0) stop_trophos("file", sprintf("%s is empty.", label))
+  check_grid_size(label, nrow(frame), ncol(frame))
+  cells <- function(header, f) {
+    matrix(unlist(Map(c, header, lapply(frame, f)), use.names = FALSE), nrow(frame) + 1)
+  }
+  number <- cells(NA_real_, function(x) {
+    value <- if (is.numeric(x) || is_date(x)) as.numeric(x) else rep(NA_real_, length(x))
+    replace(value, !is.finite(value), NA) * if (inherits(x, "Date")) 86400 else 1
+  })
+  text <- cells(names(frame), function(x) enc2utf8(replace(as.character(x), is.na(x), NA)))
+  is_dated <- cells(FALSE, function(x) is_date(x) & is.finite(x))
+  new_grid(label, text, number, is_dated)
+}
+
 check_grid_size <- function(label, rows, columns) {
   check_file_size(label, columns, file_limits$columns, "columns")
   check_file_size(label, as.numeric(rows) * columns, file_limits$cells, "cells")

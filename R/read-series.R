@@ -1,7 +1,8 @@
-#' Read observations from a file
+#' Read observations
 #'
-#' Reads a time series from a CSV, TSV, xlsx or ods file, in the form that `fit_model()` takes.
-#' [trophos_files] lists the spellings of numbers, dates and missing values that are understood.
+#' Reads a time series from a CSV, TSV, xlsx or ods file or a data frame, in the form that
+#' `fit_model()` takes. [trophos_files] lists the spellings of numbers, dates and missing values
+#' that are understood.
 #'
 #' @section Wide and long tables:
 #' A wide table has a column for each quantity. A long one has a column of names (`variable`,
@@ -21,7 +22,7 @@
 #' `rbind()` joins series with and without such columns. If you rename or rescale `N`, do the same
 #' to its limits.
 #'
-#' @param path A string: the file.
+#' @param path A string: the file. Or a data frame, read as a sheet with its names in row 1.
 #' @param time A string: the column of times. By default it is found by its name, such as `time`,
 #'   `Time (h)`, `day` or `date`. A column `date` and a column `time` with times of day are joined.
 #' @param sheet A string or a whole number: the sheet of a workbook. It is needed if several have
@@ -42,7 +43,7 @@
 #' @param encoding A string: the encoding of a text file, where the file does not show it.
 #' @return A data frame of class `trophos_series`, in the order of the file. `time` is numeric, a
 #'   `Date` or a `POSIXct` in UTC. Quantities are numeric, and labels are character.
-#' @seealso [read_model()]
+#' @seealso [plot.trophos_series()], [read_model()]
 #' @examples
 #' file <- tempfile(fileext = ".csv")
 #' writeLines(c(
@@ -58,7 +59,7 @@
 read_series <- function(path, time = NULL, sheet = NULL, names_from = NULL, values_from = NULL,
                         replicates = NULL, labels = NULL, na = NULL, origin = NULL,
                         time_unit = NULL, date_order = NULL, decimal = NULL, encoding = NULL) {
-  check_string(path)
+  if (!is.data.frame(path)) check_string(path)
   options <- reading_options(decimal, encoding)
   if (!is.null(time)) check_string(time)
   if (!is.null(names_from) && !isFALSE(names_from)) check_string(names_from)
@@ -121,6 +122,10 @@ rbind.trophos_series <- function(...) {
 
 # The one table of the file that has a column of times.
 series_table <- function(path, sheet, time, options) {
+  if (is.data.frame(path)) {
+    if (!is.null(sheet)) stop_argument("sheet", "NULL for a data frame", sheet)
+    return(frame_table(path, time))
+  }
   if (is_workbook(path)) {
     sheets <- workbook_sheets(path)
     if (is.character(sheet)) {
@@ -141,8 +146,15 @@ series_table <- function(path, sheet, time, options) {
       sprintf("Give `sheet`: %s.", listed(quoted(names(grids)[found]), last = "or"))
     )
   }
-  if (length(found) == 0) stop_no_time(grids, time, path)
+  if (length(found) == 0) stop_no_time(grids, time, file_label(path))
   grid_table(grids[[found]], headers[found])
+}
+
+frame_table <- function(frame, time) {
+  grid <- frame_grid(frame)
+  is_time <- if (is.null(time)) time_rank(names(frame)) > 0 else TRUE
+  if (!any(is_time)) stop_no_time(list(grid), time, grid$label)
+  grid_table(grid, 1)
 }
 
 # The first row that names a time and has times below it. Other rows may name one too: a detail
@@ -163,14 +175,14 @@ series_header <- function(grid, time) {
   top$rows[c(rows[leads_data], rows[which.max(filled[rows])])[1]]
 }
 
-stop_no_time <- function(grids, time, path) {
+stop_no_time <- function(grids, time, label) {
   rows <- unlist(lapply(grids, function(grid) asplit(grid_top(grid, 20)$text, 1)), FALSE)
   rows <- lapply(rows, function(row) shortened(row[!is.na(row)], 40))
-  if (length(rows) == 0) stop_trophos("file", sprintf("%s is empty.", file_label(path)))
+  if (length(rows) == 0) stop_trophos("file", sprintf("%s is empty.", label))
   header <- rows[[which.max(lengths(rows))]]
   wanted <- if (is.null(time)) "of times" else ticked(time)
   stop_trophos(
-    "layout", sprintf("%s has no table with a column %s.", file_label(path), wanted),
+    "layout", sprintf("%s has no table with a column %s.", label, wanted),
     c(
       sprintf("Its columns seem to be %s.", listed(ticked(header))),
       if (is.null(time)) "Name the column of times in `time`." else suggest_name(time, header)

@@ -3,7 +3,7 @@
 \name{read_series}
 \alias{read_series}
 \alias{rbind.trophos_series}
-\title{Read observations from a file}
+\title{Read observations}
 \usage{
 read_series(
   path,
@@ -24,7 +24,7 @@ read_series(
 \method{rbind}{trophos_series}(...)
 }
 \arguments{
-\item{path}{A string: the file.}
+\item{path}{A string: the file. Or a data frame, read as a sheet with its names in row 1.}
 
 \item{time}{A string: the column of times. By default it is found by its name, such as \code{time},
 \code{Time (h)}, \code{day} or \code{date}. A column \code{date} and a column \code{time} with times of day are joined.}
@@ -62,8 +62,9 @@ A data frame of class \code{trophos_series}, in the order of the file. \code{tim
 \code{Date} or a \code{POSIXct} in UTC. Quantities are numeric, and labels are character.
 }
 \description{
-Reads a time series from a CSV, TSV, xlsx or ods file, in the form that \code{fit_model()} takes.
-\link{trophos_files} lists the spellings of numbers, dates and missing values that are understood.
+Reads a time series from a CSV, TSV, xlsx or ods file or a data frame, in the form that
+\code{fit_model()} takes. \link{trophos_files} lists the spellings of numbers, dates and missing values
+that are understood.
 }
 \section{Wide and long tables}{
 
@@ -102,5 +103,5 @@ read_series(file)
 read_series(file, origin = "2021-03-30")
 }
 \seealso{
-\code{\link[=read_model]{read_model()}}
+\code{\link[=plot.trophos_series]{plot.trophos_series()}}, \code{\link[=read_model]{read_model()}}
 }

@@ -183,3 +183,33 @@ test_that("damaged workbooks get clear errors", {
   expect_error(read_series(text_file(as.raw(c(0xd0, 0xcf, 0x11, 0xe0, 1)))), "old xls")
   expect_error(need_packages("no.such.package", "This"), class = "trophos_error_package")
 })
+
+test_that("a data frame is read like a sheet, and keeps every digit", {
+  long <- data.frame(
+    date = as.Date("2020-03-01") + c(0, 0, 7, 7), species = factor(c("N", "P")),
+    count = c(pi, 1e-300, NA, 1 / 3)
+  )
+  wide <- read_series(long, origin = "2020-03-01")
+  expect_identical(as.list(wide), list(time = c(0, 7), N = c(pi, NA), P = c(1e-300, 1 / 3)))
+  clock <- .POSIXct(1.6e9 + c(0.25, 3600), "UTC")
+  limited <- read_series(data.frame(time = clock, N = c("<0.5", "2")))
+  expect_identical(as.list(limited), list(time = clock, N = c(NA, 2), .below_N = c(0.5, NA)))
+  expect_identical(read_series(limited), limited)
+  expect_error(read_series(data.frame(x = 1, N = 2)), "`x`", class = "trophos_error_layout")
+  expect_error(read_series(data.frame(time = 1:2, N = I(list(1, 2)))), "`N`")
+  expect_error(read_series(data.frame(time = 1:3, N = c(1, Inf, 2))), "row 3, column `N`")
+  expect_error(read_series(data.frame()), class = "trophos_error")
+})
+
+test_that("a series is drawn by quantity or by group", {
+  skip_if_not_installed("withr")
+  series <- read_series(data.frame(
+    date = as.Date("2020-03-01") + 0:2, jar = rep(c("a", "b"), each = 3), N = c(0, 2:6), P = NA
+  ))
+  withr::local_pdf(NULL)
+  before <- graphics::par(c("mar", "mfrow"))
+  expect_no_warning(plot(series, log = TRUE))
+  expect_identical(plot(series, "N", by = "jar"), series)
+  expect_identical(graphics::par(c("mar", "mfrow")), before)
+  expect_error(plot(series, by = "Jar"), "Did you mean `jar`")
+})

@@ -1,0 +1,44 @@
+#' @rdname rate_curves
+#' @param x A result of `rate_curves()`. It is drawn with a panel for each variable, and a line for
+#'   each model.
+#' @param variables A character vector of the variables to draw. The default is all, up to 12.
+#' @param ... `xlim` and `ylim`, or graphical parameters of the lines such as `lwd`.
+#' @export
+plot.trophos_rate_curves <- function(x, variables = NULL, ...) {
+  if (nrow(x) == 0 || !all(c("model", "value", "variable", "rate") %in% names(x))) {
+    stop_trophos("argument", "To be plotted, rate curves need rows, and their four columns.")
+  }
+  known <- unique(x$variable)
+  variables <- known[match_names(variables %||% known, known, "a variable", "variables")]
+  variables <- first_panels(variables, "variables")
+  model <- attr(x, "model")
+  models <- unique(x$model)
+  colours <- group_colours(length(models))
+  # Rivals often nearly coincide, and dashes let one show through another.
+  dashes <- rep_len(1:6, length(models))
+  key <- if (length(models) > 1) legend_key(models, "model", col = colours, lty = dashes, lwd = 2)
+  with_panels(length(variables), key = key, for (name in variables) {
+    own <- x[x$variable == name, ]
+    run_panel(
+      own$value, c(0, own$rate), axis_label(model, attr(x, "along") %||% "value"),
+      rate_label(model, name, isTRUE(attr(x, "per_capita"))), "", ...
+    )
+    graphics::abline(h = 0, col = "grey80")
+    for (k in seq_along(models)) {
+      line <- own[own$model == models[k], ]
+      style <- utils::modifyList(list(lty = dashes[k], lwd = 2), list(...))
+      do.call(draw_lines, c(list(line$value, line$rate, colours[k]), style))
+    }
+  })
+  invisible(x)
+}
+
+rate_label <- function(model, name, per_capita) {
+  per_time <- model_time_unit(model) %||% "time"
+  if (per_capita) {
+    return(sprintf("net growth of %s (1/%s)", name, per_time))
+  }
+  unit <- model$variables[["unit"]][match(name, model$variables$name)]
+  unit <- paste(c(setdiff(unit, c(NA, "-", "1")), "per", per_time), collapse = " ")
+  sprintf("change of %s (%s)", name, unit)
+}

@@ -1,0 +1,28 @@
+test_that("rate curves are the model's equations along one variable", {
+  model <- jost_model()
+  curves <- rate_curves(model, "N", c(0, 4), c(P = 2, h = 0.5), n = 5)
+  prey <- 0:4
+  eaten <- 2 * prey / (1 + 0.5 * prey)
+  expect_equal(curves$value, rep(prey, 2))
+  expect_equal(curves$variable, rep(c("N", "P"), each = 5))
+  expect_equal(curves$rate, c(prey * (1 - prey) - eaten, eaten - 2))
+  each <- rate_curves(model, "N", c(0, 4), c(P = 2, h = 0.5), per_capita = TRUE, n = 5)
+  expect_equal(each$rate, curves$rate / c(NA, 1:4, rep(2, 5)))
+})
+
+test_that("rivals may be fits, have their variables in any order, and depend on time", {
+  skip_if_not_installed("withr")
+  fit <- quick_fit(growth_model(), data.frame(time = 0:3, N = c(1, 2, 4, 8)))
+  forced <- equations(c(M = "N", N = "ifelse(time > 1, 3, 5) * N"), c(M = 1, N = 1))
+  curves <- rate_curves(list(fit = fit, forced = forced), "N", 1:2, time = 2, n = 2)
+  expect_equal(curves$model, rep(c("fit", "forced"), c(2, 4)))
+  expect_close(curves$rate, c(log(2) * 1:2, 1:2, 3 * 1:2))
+  withr::local_pdf(NULL)
+  before <- graphics::par(c("mar", "mfrow"))
+  expect_identical(plot(curves, lty = 1), curves)
+  expect_identical(graphics::par(c("mar", "mfrow")), before)
+  expect_error(plot(curves, "n"), "Did you mean `N`")
+  expect_error(rate_curves(list(a = forced, b = fit), "M", 1:2), "a variable of `b`")
+  expect_error(rate_curves(list(forced), "N", 1:2), class = "trophos_error_argument")
+  expect_error(rate_curves("N", "N", 1:2), class = "trophos_error_argument")
+})
