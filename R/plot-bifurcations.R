@@ -54,7 +54,7 @@ point_style <- function(types) {
   list(
     pch = c(22, 22, 24, 21, 4, 23, 24, 21, 22, 25, 23, 21, 24)[at],
     fill = c(
-      "#E69F00", "#CC79A7", "#009E73", "#D55E00", NA, "#CC79A7", "#56B4E9", "#56B4E9", "#56B4E9",
+      "#56B4E9", "#CC79A7", "#009E73", "#D55E00", NA, "#CC79A7", "#E69F00", "#E69F00", "#E69F00",
       "#F0E442", "black", "white", "white"
     )[at]
   )

@@ -40,7 +40,7 @@ label_colours <- function(labels) {
     return(replace(colours, !is_open, group_colours(sum(!is_open))))
   }
   usual <- c(
-    steady = 1, cycle = 2, extinct = 4, irregular = 5, unbounded = 7, ss = 1, l = 2, pe = 3, e = 4,
+    steady = 1, cycle = 2, extinct = 6, irregular = 5, unbounded = 7, ss = 1, l = 2, pe = 3, e = 4,
     st = 6
   )
   at <- usual[sub("^ *[0-9]+: ", "", labels[!is_open])]
