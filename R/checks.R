@@ -96,7 +96,7 @@ check_dots_empty <- function(...) {
     return(invisible())
   }
   given <- ...names()[1] %||% ""
-  known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+  known <- setdiff(names(formals(sys.function(sys.parent())))[-1], "...")
   if (is.na(given) || !nzchar(given)) stop_trophos("argument", "There is one argument too many.")
   stop_trophos("argument", sprintf("Unknown argument `%s`.", given), suggest_name(given, known))
 }
@@ -122,7 +122,10 @@ need_packages <- function(packages, purpose) {
   absent <- packages[!vapply(packages, requireNamespace, NA, quietly = TRUE)]
   if (length(absent) > 0) {
     stop_trophos(
-      "package", sprintf("%s needs %s, which is not installed.", purpose, listed(absent)),
+      "package", sprintf(
+        "%s needs %s, which %s not installed.", purpose, listed(absent),
+        if (length(absent) > 1) "are" else "is"
+      ),
       sprintf("Run `install.packages(c(%s))`.", toString(quoted(absent)))
     )
   }

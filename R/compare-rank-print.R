@@ -46,7 +46,7 @@ status_marks <- c(strong = "**", significant = "*", close = "~", poor = "", fail
 print_winners <- function(selection, ranking, fits) {
   key <- function(table) paste(match(table$series, names(fits)), table$criterion, table$model)
   dynamics <- ranking$dynamics[match(key(selection), key(ranking))]
-  shows_dynamics <- !is.na(dynamics) &
+  shows_dynamics <- !dynamics %in% c(NA, "undecided") &
     selection$criterion %in% c("squared", "absolute", selection$criterion[1])
   cells <- paste0(
     ifelse(is.na(selection$model), "", selection$model), status_marks[selection$status],

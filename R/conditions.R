@@ -55,8 +55,12 @@ nearest_name <- function(name, candidates) {
   name <- substr(name, 1, 100)
   distance <- utils::adist(name, candidates, ignore.case = TRUE) +
     utils::adist(name, candidates) / 1000
+  distance[is_begun_by(candidates, name)] <- pmin(distance[is_begun_by(candidates, name)], 1.5)
   candidates[which.min(distance)]
 }
+
+# As "Algae (cells/mL)" is by "algae".
+is_begun_by <- function(x, name) nchar(name) >= 3 & startsWith(tolower(x), tolower(name)) %in% TRUE
 
 # A hint that names the candidate nearest to `name`, or NULL if there is none.
 suggest_name <- function(name, candidates) {
@@ -64,7 +68,8 @@ suggest_name <- function(name, candidates) {
   if (is.na(nearest)) {
     return(NULL)
   }
-  is_close <- utils::adist(name, nearest, ignore.case = TRUE) <= max(1, nchar(name) / 2)
+  is_close <- utils::adist(name, nearest, ignore.case = TRUE) <= max(1, nchar(name) / 2) ||
+    is_begun_by(nearest, name)
   sprintf(if (is_close) "Did you mean %s?" else "The nearest name is %s.", ticked(nearest))
 }
 

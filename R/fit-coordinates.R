@@ -52,8 +52,8 @@ input_values <- function(problem, compiled) {
   inputs
 }
 
-# All but what `values` fixes, infinite parameters, initial values that are expressions, and those
-# that are 0 and not observed to be otherwise.
+# All but what `values` fixes, infinite or unused parameters, initial values that are expressions,
+# and those that are 0 and not observed to be otherwise.
 estimated_by_default <- function(problem, values, compiled) {
   cells <- problem$cells
   n_parameters <- length(compiled$parameters)
@@ -62,7 +62,8 @@ estimated_by_default <- function(problem, values, compiled) {
   seen <- cells$channel[is_first & cells$value != 0 & cells$side == 0]
   is_free <- !is.na(initial) & (initial != 0 | seq_along(initial) %in% seen)
   fixed <- inputs_named(as.character(setdiff(names(values), problem$by)), compiled, "values")
-  setdiff(which(c(is.finite(problem$inputs[seq_len(n_parameters), 1]), is_free)), fixed)
+  is_finite <- is.finite(problem$inputs[seq_len(n_parameters), 1])
+  setdiff(which(c(is_finite, is_free)), c(fixed, compiled$unread))
 }
 
 # The user's bound for each row, or NA. A name with its series comes before the plain name.

@@ -9,6 +9,11 @@ match_columns <- function(model, data, observe, by) {
   }
   known <- c(compiled$variables, compiled$definitions)
   given <- as.character(names(observe))
+  if (!all(observe %in% names(data)) && all(observe %in% known, given %in% names(data))) {
+    stop_trophos("argument", "`observe` is the wrong way round.", sprintf(
+      "Name each column by its variable, as in `c(%s = \"%s\")`.", observe[1], given[1]
+    ))
+  }
   is_sum <- !name_key(given) %in% name_key(known) & grepl("[-+*/^(]", given)
   if (any(is_sum)) {
     model <- with_definitions(model, unique(given[is_sum]))

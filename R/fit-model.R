@@ -37,8 +37,8 @@
 #' @param data A data frame.
 #' @param estimate A character vector of the parameters and variables (for their initial values) to
 #'   estimate, or a named numeric vector that also gives a first guess. The default is all, except
-#'   what `values` names, initial values that are expressions, and initial values of 0 that the
-#'   first observation does not contradict.
+#'   what `values` names, parameters that the model does not use, initial values that are
+#'   expressions, and initial values of 0 that the first observation does not contradict.
 #' @param lower,upper Named numeric vectors of bounds. With `by`, `"K[a]"` names one series.
 #' @param observe A character vector of columns, named by the variable, definition or expression
 #'   that each observes, as in `c(N = "algae", "N + P" = "total")`. `NA` leaves out a column that

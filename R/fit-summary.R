@@ -43,7 +43,9 @@ fit_footing <- function(fit, digits) {
     if (length(scales) > 0) {
       paste("Noise:", toString(paste(names(scales), "=", number_cells(scales, digits))))
     },
-    if (length(at_zero) > 0) sprintf("The data show no noise of the kind %s.", listed(at_zero)),
+    if (length(at_zero) > 0) {
+      sprintf("The best fit has no %s; confint() shows how much the data allow.", listed(at_zero))
+    },
     sprintf("Deviance %s, %s", number_cells(deviance(fit), digits), likelihood),
     if (search$starts > 1) {
       sprintf("%d of %s agreed on this optimum.", search$agreed, counted(search$starts, "start"))
@@ -94,10 +96,21 @@ summary.trophos_fit <- function(object, ...) {
   error <- sqrt(pmax(diag(uncertainty$covariance), 0))[table$name]
   error[unlist(uncertainty$unidentified)] <- NA
   table <- new_frame(append(as.list(table), list(std_error = unname(error)), 3))
-  structure(
-    list(fit = object, coefficients = table, unidentified = uncertainty$unidentified),
-    class = "trophos_fit_summary"
-  )
+  structure(class = "trophos_fit_summary", list(
+    fit = object, coefficients = table, unidentified = uncertainty$unidentified,
+    ambiguous = ambiguous_estimates(object, error)
+  ))
+}
+
+# Those that another optimum, about as good, puts more than three standard errors away.
+ambiguous_estimates <- function(fit, error) {
+  if (df.residual(fit) <= 0) {
+    return(character())
+  }
+  rivals <- rival_optima(fit, fit_problem_of(fit, name = "object"), profile_cutoff(fit, 0.95))
+  axes <- fit$problem$coordinates
+  is_far <- rowSums(abs(rivals - fit$point) > 3 * error[axes$name]) > 0
+  axes$name[which(is_far & axes$kind != "noise")]
 }
 
 #' @export
@@ -110,7 +123,7 @@ print.trophos_fit_summary <- function(x, digits = 4, rows = 100, ...) {
     sprintf("Not identifiable: %s; %s.", listed(ticked(set)), why)
   }, "")
   is_vague <- table$std_error > abs(table$estimate) & table$lower >= 0 & !nzchar(table$on_bound)
-  vague <- table$name[which(is_vague)]
+  vague <- table$name[which(is_vague | table$name %in% x$ambiguous)]
   writeLines(c(
     "", unidentified,
     if (length(vague) > 0) {

@@ -1,12 +1,12 @@
 # The covariance of the estimates, and what the data cannot identify.
 
 # The engine keeps the lower triangle of a matrix for each series.
-dense_information <- function(fit) {
-  map <- coordinate_map(fit$problem)
+dense_information <- function(blocks, problem) {
+  map <- coordinate_map(problem)
   n <- nrow(map)
-  total <- matrix(0, length(fit$point), length(fit$point))
+  total <- matrix(0, nrow(problem$coordinates), nrow(problem$coordinates))
   for (s in seq_len(ncol(map))) {
-    block <- matrix(fit$information[(s - 1) * n^2 + seq_len(n^2)], n, n)
+    block <- matrix(blocks[(s - 1) * n^2 + seq_len(n^2)], n, n)
     total[map[, s], map[, s]] <- total[map[, s], map[, s]] + block + t(block) - diag(diag(block), n)
   }
   total
@@ -14,10 +14,13 @@ dense_information <- function(fit) {
 
 # The `covariance` of all coordinates, which leaves out the directions without information; the sets
 # of names that are `unidentified`; the `df` of t statistics; and by coordinate the `inflation` of
-# its variance by overlapping predictions.
+# its variance by overlapping predictions, or by the bias of the filter's noise.
 fit_uncertainty <- function(fit) {
   axes <- fit$problem$coordinates
-  information <- dense_information(fit)
+  information <- dense_information(fit$information, fit$problem)
+  # A noise that has vanished cannot trade with the other estimates.
+  is_gone <- is_vanished_noise(fit$point, axes)
+  information[outer(is_gone, is_gone, "!=")] <- 0
   free <- which(axes$is_free)
   inverse <- 0 * information
   parts <- invert_information(information[free, free, drop = FALSE])
@@ -26,6 +29,8 @@ fit_uncertainty <- function(fit) {
   df <- if (is_scaled) df.residual(fit) else Inf
   covariance <- if (isTRUE(fit$horizon > 1) && length(free) > 0) {
     inverse %*% overlap_information(fit, information) %*% inverse
+  } else if (fit$error == "both") {
+    inverse * tcrossprod(sqrt(restricted_inflation(fit)))
   } else {
     inverse
   }

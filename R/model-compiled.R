@@ -49,7 +49,8 @@ find_compiled <- function(model, name) {
 # The engine's `handle`, and the names of what it numbers, with boxes spelt out. Its `inputs` are
 # the `parameters`, then the `variables`. Its `outputs` are the `rates`, then the `definitions`.
 # `settable` holds each name that `values` may use, and `targets` the inputs that it sets.
-describe_compiled <- function(model, handle, forcings) {
+# `unread` are the inputs that no expression names.
+describe_compiled <- function(model, handle, program) {
   boxes <- model$boxes
   plain <- c(model$parameters$name, model$variables$name)
   is_boxed <- !is.null(boxes) & plain %in% c(names(model$box_values), model$variables$name)
@@ -66,7 +67,8 @@ describe_compiled <- function(model, handle, forcings) {
     parameters = inputs[seq_len(length(inputs) - length(variables))],
     rates = rates, definitions = definitions, outputs = c(rates, definitions),
     plain_definitions = as.character(model$definitions$name), settable = c(plain, inputs[in_box]),
-    targets = c(unname(split(seq_along(inputs), source)), as.list(in_box)), forcings = forcings
+    targets = c(unname(split(seq_along(inputs), source)), as.list(in_box)),
+    forcings = program$forcings, unread = which(source %in% unread_parameters(program))
   )
 }
 

@@ -97,7 +97,7 @@ build_model <- function(tables, origin = NULL) {
   problems$report()
   model <- structure(c(model, format_version = model_format_version), class = "trophos_model")
   handle <- with_engine(engine_compile(expand_program(program, model)))
-  list(model = model, compiled = describe_compiled(model, handle, program$forcings))
+  list(model = model, compiled = describe_compiled(model, handle, program))
 }
 
 #' Expressions in a model

@@ -108,9 +108,18 @@ lower_name <- function(key, state, scope) {
     {
       name <- key_text(key)
       known <- c(key_text(as.character(names(scope$locals))), state$known, "time")
-      complain(state, paste0("Unknown name `", name, "` in %s."), suggest_name(name, known))
+      hints <- c(suggest_name(name, known), suggest_product(name, known))
+      complain(state, paste0("Unknown name `", name, "` in %s."), hints)
     }
   )
+}
+
+# For a name that is two known ones run together, as `mG` is.
+suggest_product <- function(name, known) {
+  heads <- known[startsWith(name, known)]
+  tails <- substring(rep(name, length(heads)), nchar(heads) + 1)
+  at <- which(tails %in% known)[1]
+  if (!is.na(at)) sprintf("For a product, write `%s * %s`.", heads[at], tails[at])
 }
 
 lower_definition <- function(key, state) {

@@ -22,6 +22,7 @@ new_problems <- function(origin = NULL) {
       )
       invisible()
     },
+    where = where,
     count = function() length(found),
     report = function() report_problems(unique(found))
   )

@@ -53,6 +53,16 @@ lower_tables <- function(tables, problems) {
   c(program, list(nodes = state$nodes$table()))
 }
 
+# The rows of the parameters that no expression names.
+unread_parameters <- function(program) {
+  nodes <- program$nodes
+  read <- unlist(use.names = FALSE, c(
+    nodes[c("a", "b", "c")], program[c("initial", "definitions", "rates")],
+    program$stoichiometry["factor"], program$events[c("value", "time", "every", "when")]
+  ))
+  nodes$value[setdiff(which(nodes$kind == "parameter"), read)]
+}
+
 # Plain numbers, most of a stoichiometry, need no parser.
 lower_column <- function(tables, table, column, rows, state) {
   text <- as_text(tables[[table]][[column]][rows])

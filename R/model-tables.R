@@ -157,7 +157,7 @@ check_declared_names <- function(tables, problems) {
       first <- place(space, match(keys[k], keys))
       problems$add(
         place(space, k), sprintf("The name `%s` is declared twice.", space$name[k]),
-        paste0("It is first in ", paste(c(first$table, first$row), collapse = ", row "), ".")
+        sprintf("It is first in %s.", problems$where(first))
       )
     }
   }

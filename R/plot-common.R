@@ -63,8 +63,9 @@ with_panels <- function(n, draw, key = NULL, columns = if (n <= 3) 1 else ceilin
 }
 
 # An empty panel that holds all finite `x` and `y`. `log` is "", "x", "y" or "xy". An axis with no
-# positive value stays linear.
-new_panel <- function(x, y, xlab, ylab, log = "", main = NULL, xlim = NULL, ylim = NULL, ...) {
+# positive value stays linear. A user's `xlab` and `ylab` replace the labels.
+new_panel <- function(x, y, x_label, y_label, log = "", main = NULL, xlim = NULL, ylim = NULL, ...,
+                      xlab = x_label, ylab = y_label) {
   is_log <- c(
     grepl("x", log) && any(x > 0, na.rm = TRUE), grepl("y", log) && any(y > 0, na.rm = TRUE)
   )

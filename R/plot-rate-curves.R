@@ -2,9 +2,10 @@
 #' @param x A result of `rate_curves()`. It is drawn with a panel for each variable, and a line for
 #'   each model.
 #' @param variables A character vector of the variables to draw. The default is all, up to 12.
-#' @param ... `xlim` and `ylim`, or graphical parameters of the lines such as `lwd`.
+#' @param log `TRUE` puts the variable that moves on a log scale. Or `"x"`, `"y"` or `"xy"`.
+#' @param ... `xlim`, `ylim`, `xlab` and `ylab`, or graphical parameters of the lines such as `lwd`.
 #' @export
-plot.trophos_rate_curves <- function(x, variables = NULL, ...) {
+plot.trophos_rate_curves <- function(x, variables = NULL, log = "", ...) {
   if (nrow(x) == 0 || !all(c("model", "value", "variable", "rate") %in% names(x))) {
     stop_trophos("argument", "To be plotted, rate curves need rows, and their four columns.")
   }
@@ -21,7 +22,7 @@ plot.trophos_rate_curves <- function(x, variables = NULL, ...) {
     own <- x[x$variable == name, ]
     run_panel(
       own$value, c(0, own$rate), axis_label(model, attr(x, "along") %||% "value"),
-      rate_label(model, name, isTRUE(attr(x, "per_capita"))), "", ...
+      rate_label(model, name, isTRUE(attr(x, "per_capita"))), check_log(log, "x"), ...
     )
     graphics::abline(h = 0, col = "grey80")
     for (k in seq_along(models)) {
@@ -39,6 +40,5 @@ rate_label <- function(model, name, per_capita) {
     return(sprintf("net growth of %s (1/%s)", name, per_time))
   }
   unit <- model$variables[["unit"]][match(name, model$variables$name)]
-  unit <- paste(c(setdiff(unit, c(NA, "-", "1")), "per", per_time), collapse = " ")
-  sprintf("change of %s (%s)", name, unit)
+  sprintf("d%s/dt (%s/%s)", name, c(setdiff(unit, c(NA, "-")), "1")[1], per_time)
 }

@@ -8,7 +8,7 @@
 #'   scenario. `"space"` draws each variable of a model with [compartments()] over time and box, and
 #'   is the default for more than 7 boxes.
 #' @param log `TRUE` puts the variables on log scales. Or `"x"`, `"y"` or `"xy"`: the axes.
-#' @param ... `xlim` and `ylim`, or graphical parameters of the lines such as `lwd`.
+#' @param ... `xlim`, `ylim`, `xlab` and `ylab`, or graphical parameters of the lines such as `lwd`.
 #' @return `x`, invisibly.
 #' @examples
 #' chemostat <- example_model("chemostat")
@@ -43,12 +43,12 @@ column_groups <- function(run, model, variables) {
   all[match_names(variables, names(all), "a column of the run", "variables")]
 }
 
-draw_lines <- function(x, y, colour, ..., xlim, ylim, main, lwd = 1.5, col = colour) {
+draw_lines <- function(x, y, colour, ..., xlim, ylim, xlab, ylab, main, lwd = 1.5, col = colour) {
   graphics::lines(x, y, type = if (length(x) > 1) "l" else "p", lwd = lwd, col = col, ...)
 }
 
-run_panel <- function(x, y, xlab, ylab, log, title = NULL, ..., xlim = NULL, ylim = NULL,
-                      main = title) {
+run_panel <- function(x, y, x_label, y_label, log, title = NULL, ..., xlim = NULL, ylim = NULL,
+                      xlab = x_label, ylab = y_label, main = title) {
   new_panel(x, y, xlab, ylab, log, main, xlim, ylim)
 }
 
@@ -94,7 +94,7 @@ plot_state_space <- function(runs, model, variables, log, ...) {
   colours <- ramp_colours(64)
   span <- range(unlist(lapply(runs, `[[`, "time")))
   style <- utils::modifyList(
-    list(lwd = 1.5), list(...)[setdiff(...names(), c("xlim", "ylim", "main"))]
+    list(lwd = 1.5), list(...)[setdiff(...names(), c("xlim", "ylim", "xlab", "ylab", "main"))]
   )
   key <- ramp_key(colours, span, time_label(model))
   across <- ceiling(sqrt(length(runs)))

@@ -29,7 +29,9 @@ plot.trophos_series <- function(x, variables = NULL, by = NULL, log = FALSE, xla
   variables <- known[match_names(variables %||% known, known, "a quantity of `x`", "variables")]
   if (length(variables) == 0) stop_trophos("argument", "To be plotted, a series needs a quantity.")
   variables <- first_panels(variables, "quantities")
-  labels <- c(setdiff(columns, known), intersect("replicate", names(x)))
+  # A column with gaps holds notes, not labels.
+  labels <- c(Filter(function(name) !anyNA(x[[name]]), setdiff(columns, known)), "replicate")
+  labels <- intersect(labels, names(x))
   line <- do.call(paste, c(list(character(nrow(x))), unname(as.list(x)[labels])))
   cells <- stack_rows(lapply(variables, function(name) {
     c(values_and_limits(x, name, -Inf)[c("value", "side")], list(

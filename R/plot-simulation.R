@@ -9,7 +9,7 @@
 #' @param levels A numeric vector: the share of the replicates in each band.
 #' @param paths `NULL` or a whole number: how many single replicates to draw in each scenario.
 #' @param log `TRUE` puts the variables on log scales, where 0 is drawn below the panel.
-#' @param ... `xlim` and `ylim`, or graphical parameters of the lines such as `lwd`.
+#' @param ... `xlim`, `ylim`, `xlab` and `ylab`, or graphical parameters of the lines such as `lwd`.
 #' @return `x`, invisibly.
 #' @examples
 #' logistic <- process_model(

@@ -8,7 +8,7 @@
 #' @param predators A numeric vector of predator densities. A term that reads only the predators is
 #'   drawn from 0 to the highest.
 #' @param values A named numeric vector of parameters, for each term that has them.
-#' @param ... `xlim` and `ylim`, or graphical parameters of the lines such as `lwd`.
+#' @param ... `xlim`, `ylim`, `xlab` and `ylab`, or graphical parameters of the lines such as `lwd`.
 #' @return Invisibly, a data frame of the points drawn: `kind`, `name`, `N`, `P` and `value`.
 #' @examples
 #' plot(model_terms("mortality"))

@@ -1,7 +1,8 @@
 # Workbooks. Each is a list of functions, named by sheet, that give the sheet as a grid.
 
 workbook_sheets <- function(path) {
-  need_packages(c("xml2", "zip"), "Reading a workbook")
+  is_xlsx <- grepl("[.]xlsx$", path, ignore.case = TRUE)
+  need_packages(c("xml2", "zip", if (is_xlsx) "readxl"), "Reading a workbook")
   parts <- or_damaged(path, zip::zip_list(path))
   size <- sum(as.numeric(parts$uncompressed_size))
   check_file_size(file_label(path), size, file_limits$unpacked, "bytes when unpacked")

@@ -93,7 +93,24 @@ print.trophos_run <- function(x, rows = 20, ...) {
       if (nrow(incidents) > 5) sprintf("attr(x, \"%s\") lists all %d.", kind, nrow(incidents))
     ))
   }
+  note_negatives(frame, attr(x, "model"))
   invisible(x)
+}
+
+# Variables may have either sign, but in most models this shows a slip.
+note_negatives <- function(frame, model) {
+  if (is.null(model) || nrow(frame) == 0 || is.null(frame[["time"]])) {
+    return(invisible())
+  }
+  is_first <- frame$time == min(frame$time)
+  turns <- function(x) isTRUE(all(x[is_first] >= 0) && any(x < -1e-6 * max(x[is_first])))
+  negative <- names(Filter(turns, frame[intersect(compiled(model)$variables, names(frame))]))
+  if (length(negative) > 0) {
+    writeLines(strwrap(sprintf(
+      "Below 0: %s. For an amount, check the signs, and that each loss stops when none is left.",
+      listed(ticked(negative))
+    )))
+  }
 }
 
 #' @export

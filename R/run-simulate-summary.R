@@ -22,7 +22,11 @@ summary.trophos_simulation <- function(object, ...) {
     return(summary(as.data.frame(object), ...))
   }
   check_dots_empty(...)
-  variables <- compiled(attr(object, "model"))$variables
+  model <- attr(object, "model")
+  if (all(is.na(model$variables[["extinct_below"]])) && !"demographic" %in% attr(object, "noise")) {
+    message("No variable has an `extinct_below`, so none counts as extinct however low it falls.")
+  }
+  variables <- compiled(model)$variables
   scenarios <- factor(object$scenario, unique(object$scenario))
   replicates <- lapply(split(object$replicate, scenarios), unique)
   by_scenario <- function(kind) {

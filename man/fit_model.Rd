@@ -34,8 +34,8 @@ fit_model(
 
 \item{estimate}{A character vector of the parameters and variables (for their initial values) to
 estimate, or a named numeric vector that also gives a first guess. The default is all, except
-what \code{values} names, initial values that are expressions, and initial values of 0 that the
-first observation does not contradict.}
+what \code{values} names, parameters that the model does not use, initial values that are
+expressions, and initial values of 0 that the first observation does not contradict.}
 
 \item{lower, upper}{Named numeric vectors of bounds. With \code{by}, \code{"K[a]"} names one series.}
 

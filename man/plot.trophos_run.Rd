@@ -19,7 +19,7 @@ is the default for more than 7 boxes.}
 
 \item{log}{\code{TRUE} puts the variables on log scales. Or \code{"x"}, \code{"y"} or \code{"xy"}: the axes.}
 
-\item{...}{\code{xlim} and \code{ylim}, or graphical parameters of the lines such as \code{lwd}.}
+\item{...}{\code{xlim}, \code{ylim}, \code{xlab} and \code{ylab}, or graphical parameters of the lines such as \code{lwd}.}
 }
 \value{
 \code{x}, invisibly.

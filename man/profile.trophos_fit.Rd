@@ -40,12 +40,14 @@ other optimum that the search found to be nearly as good.
 \details{
 Where a scale of the noise was estimated, the test is the F test of nonlinear regression (Bates &
 Watts 1988, section 6.1), which is wider in small samples. Where predictions overlap, the
-statistic is divided by the factor by which that raises the variance.
+statistic is divided by the factor by which that raises the variance. Likewise under
+\code{error = "both"}, whose estimate of the process noise tends to be too low: there the factor comes
+from the restricted likelihood (Patterson & Thompson 1971), and widens standard errors too.
 
 An interval that reaches a bound from you or from the model ends there. One that reaches a bound
 from the scales of the data is open, and ends at 0 or at infinity. So is one that closes only
-because such a bound holds back another estimate, and its profile stops there. An end that 60
-steps do not reach is \code{NA}.
+because such a bound holds back another estimate, and its profile stops there. An end is \code{NA},
+with a warning, if 60 steps do not reach it or the profile leaps past it, as where a fit fails.
 }
 \examples{
 logistic <- process_model(
@@ -54,4 +56,10 @@ logistic <- process_model(
 fit <- fit_model(logistic, data.frame(time = 0:6, N = c(4, 9, 24, 45, 118, 160, 262)), seed = 1)
 confint(fit)
 plot(profile(fit))
+}
+\references{
+Bates, D. M. and Watts, D. G. (1988) \emph{Nonlinear Regression Analysis and Its
+Applications}. Wiley.
+
+Patterson, H. D. and Thompson, R. (1971) \emph{Biometrika} 58, 545-554.
 }

@@ -15,7 +15,7 @@ rate_curves(
   n = 201
 )
 
-\method{plot}{trophos_rate_curves}(x, variables = NULL, ...)
+\method{plot}{trophos_rate_curves}(x, variables = NULL, log = "", ...)
 }
 \arguments{
 \item{models}{A model or a fit, or a named list of them.}
@@ -37,7 +37,9 @@ each model.}
 
 \item{variables}{A character vector of the variables to draw. The default is all, up to 12.}
 
-\item{...}{\code{xlim} and \code{ylim}, or graphical parameters of the lines such as \code{lwd}.}
+\item{log}{\code{TRUE} puts the variable that moves on a log scale. Or \code{"x"}, \code{"y"} or \code{"xy"}.}
+
+\item{...}{\code{xlim}, \code{ylim}, \code{xlab} and \code{ylab}, or graphical parameters of the lines such as \code{lwd}.}
 }
 \value{
 A data frame of class \code{trophos_rate_curves}, with the \code{model}, the \code{value} of the

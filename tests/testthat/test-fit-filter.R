@@ -103,3 +103,24 @@ test_that("an event scales the uncertainty of what it changes", {
   variance <- 9 * (0.25 + 0.02) + 0.02 + 0.25
   expect_close(logLik(fit), stats::dnorm(7, 6, sqrt(variance), log = TRUE))
 })
+
+test_that("standard errors are those at the noise of the restricted likelihood", {
+  y <- withr::with_seed(3, cumsum(stats::rnorm(25, 0.5, 0.2)) + stats::rnorm(25, 0, 0.4))
+  steps <- diff(y)
+  weights <- function(logs) {
+    variances <- exp(2 * logs)
+    solve(stats::toeplitz(c(variances[1] + 2 * variances[2], -variances[2], rep(0, 22))))
+  }
+  restricted <- function(logs) {
+    w <- weights(logs)
+    rest <- steps - sum(w %*% steps) / sum(w)
+    sum(rest * (w %*% rest)) - determinant(w)$modulus + log(sum(w))
+  }
+  best <- stats::optim(c(-1, -1), restricted, control = list(reltol = 1e-12))$par
+  fit <- quick_fit(
+    equations(c(y = "r"), c(y = 0), c(r = 1)), data.frame(time = 0:24, y), error = "both",
+    noise = "normal"
+  )
+  expect_close(vcov(fit), 1 / sum(weights(best)), 0.02)
+  expect_gt(vcov(fit)[1] * sum(weights(log(rev(sigma(fit))))), 1.3)
+})

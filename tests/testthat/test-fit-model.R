@@ -206,3 +206,20 @@ test_that("a stored fit still opens, and a newer one is refused", {
   fit$format_version <- 99L
   expect_error(predict(fit), class = "trophos_error_version")
 })
+
+test_that("a parameter that nothing uses is neither estimated nor charged for", {
+  data <- noisy_run(growth_model(), 0:11, c(N = 5, r = 0.3))
+  spare <- equations(c(N = "r * N"), c(N = 1), c(K = 10, r = 1))
+  fit <- quick_fit(spare, data)
+  expect_named(coef(fit), c("r", "N"))
+  expect_equal(AIC(fit), AIC(quick_fit(growth_model(), data)))
+  scaled <- quick_fit(spare, data.frame(time = 0:11, y = data$N), observe = c("K * N" = "y"))
+  expect_named(coef(scaled), c("K", "r", "N"))
+})
+
+test_that("slips in `observe` are named", {
+  data <- data.frame(time = 0:3, "Algae (cells/mL)" = 1:4, check.names = FALSE)
+  fit <- function(observe) quick_fit(growth_model(), data, observe = observe)
+  expect_error(fit(c("Algae (cells/mL)" = "N")), "wrong way round")
+  expect_error(fit(c(N = "algae")), "Did you mean `Algae (cells/mL)`", fixed = TRUE)
+})

@@ -126,3 +126,27 @@ test_that("every plot draws, and leaves the device as it was", {
   }
   expect_equal(graphics::par(names(before)), before)
 })
+
+test_that("a scale that an unobserved variable leaves free has an open interval", {
+  folder <- system.file("extdata", package = "trophos")
+  counts <- read_series(file.path(folder, "rotifer-counts.csv"), origin = "2024-03-04")
+  model <- read_model(file.path(folder, "rotifers"))
+  fit <- fit_model(model, counts, observe = c(A = "algae"), seed = 1)
+  ends <- confint(fit, c("e", "Imax", "Z", "m"))
+  expect_equal(unname(ends[1:3, ]), matrix(c(0, Inf), 3, 2, byrow = TRUE))
+  expect_true(all(ends["m", ] > 0.2 & ends["m", ] < 0.5))
+})
+
+test_that("an end that the profile leaps past is not known", {
+  model <- equations(c(N = "ifelse(a < 3, r, 0) * N"), c(N = 1), c(r = 1, a = 1))
+  fit <- quick_fit(model, growth, lower = c(a = 0.1), upper = c(a = 10))
+  expect_warning(ends <- confint(fit, "a"), "past 2.9", class = "trophos_warning_fit")
+  expect_equal(unname(ends[1, ]), c(0.1, NA))
+})
+
+test_that("the summary names an estimate that another optimum puts elsewhere", {
+  model <- equations(c(N = "(0.2 + 0.1 * (a^2 - 3)^2 / (1 + a^2)) * N"), c(N = 1), c(a = 1))
+  fit <- fit_model(model, growth, lower = c(a = 0.1), upper = c(a = 10), seed = 1)
+  expect_output(print(summary(fit)), "Poorly determined: `a`;")
+  expect_length(summary(quick_fit(growth_model(), growth))$ambiguous, 0)
+})

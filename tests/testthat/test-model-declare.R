@@ -174,3 +174,7 @@ test_that("as_desolve() serves deSolve, with parameters and variables matched by
   dying <- equations(c(y = "-y"), c(y = 1), extinct_below = c(y = 0.1))
   expect_warning(as_desolve(dying), "extinctions", class = "trophos_warning_model")
 })
+
+test_that("two names run together are taken for a product", {
+  expect_error(equations(c(G = "-mG"), c(G = 1), c(m = 1)), "write `m * G`", fixed = TRUE)
+})

@@ -207,3 +207,19 @@ test_that("runs plot in each view, and leave the device as it was", {
   expect_identical(tick_labels(c(1e-7, 1, 1e10)), c("1e-7", "1", "1e10"))
   expect_identical(time_label(example_model("chemostat")), "time (h)")
 })
+
+test_that("a printed run names the variables that fell below 0", {
+  run <- run_model(equations(c(A = "-1", B = "-B", C = "-1"), c(A = 1, B = 1, C = -1)), 0:3)
+  expect_output(print(run), "Below 0: `A`[.]")
+  expect_false(any(grepl("Below", utils::capture.output(print(run[1:2, ])))))
+})
+
+test_that("a user's labels replace those of the axes", {
+  skip_if_not_installed("withr")
+  file <- withr::local_tempfile(fileext = ".pdf")
+  run <- run_model(equations(c(N = "-N"), c(N = 1)), 0:3)
+  withr::with_pdf(file, plot(run, xlab = "hours"), compress = FALSE, useKerning = FALSE)
+  page <- readLines(file, warn = FALSE)
+  texts <- sub(".*[(](.*)[)] Tj", "\\1", grep("Tj$", page, value = TRUE, useBytes = TRUE))
+  expect_equal(intersect(c("hours", "N", "time"), texts), c("hours", "N"))
+})

@@ -122,3 +122,11 @@ test_that("simulations print and plot", {
   expect_equal(curves$quantiles, cbind(c(150, 105, 195), c(50, 5, 95)))
   expect_equal(curves$paths[[1]], list(x = 1:2, y = c(102, 2)))
 })
+
+test_that("a summary says so if nothing can count as extinct", {
+  model <- equations(c(N = "-N"), c(N = 1))
+  runs <- function() simulate(model, 3, 1, times = c(0, 50), environmental = 0.1)
+  expect_message(summary(runs()), "extinct_below")
+  model$variables$extinct_below <- 1e-6
+  expect_equal(expect_silent(summary(runs()))$extinct, 3)
+})
