@@ -24,10 +24,12 @@ profile_tracks <- function(fit, chosen, level, refinements) {
     if (all(is.na(targets))) break
     tracks <- extend(tracks, targets)
   }
-  for (round in seq_len(refinements)) {
+  # A leap is halved, and gets twice the rounds.
+  for (round in seq_len(2 * refinements)) {
+    rises <- vapply(tracks, crossing_rise, 0, cutoff)
     ends <- vapply(tracks, track_end, 0, axes, cutoff)
-    is_crossed <- vapply(tracks, function(track) track$root[length(track$root)] > cutoff, NA)
-    tracks <- extend(tracks, ifelse(is_crossed, ends, NA))
+    is_rough <- !is.na(rises) & (round <= refinements | rises > leap)
+    tracks <- extend(tracks, ifelse(is_rough, ends, NA))
   }
   gain <- -min(0, vapply(tracks, `[[`, 0, "best"))
   if (gain > agreement_gap) {
@@ -39,31 +41,57 @@ profile_tracks <- function(fit, chosen, level, refinements) {
   lapply(tracks, function(track) c(track, list(is_held_back = is_held_back(track, fit, problem))))
 }
 
-# For each point of a track, whether other estimates are near bounds from the data, and wider ones
-# would lower the cost there by more than they do at the optimum.
+# Which estimates other than the track's own have a bound from the data on this `side`.
+has_data_bound <- function(track, axes, side) {
+  axes$is_free & axes$kind != "noise" & axes[[paste0(side, "_from")]] == "data" &
+    axes[[side]] != 0 & seq_len(nrow(axes)) != track$at
+}
+
+# For each point of a track, whether one of those is near its bound.
+is_near_data_bound <- function(track, axes) {
+  is_near <- function(side) {
+    gap <- to_position(track$points, axes) - to_position(axes[[side]], axes)
+    has_data_bound(track, axes, side) & abs(gap) < 0.5
+  }
+  colSums(is_near("lower") | is_near("upper")) > 0
+}
+
+# For each point, whether wider bounds would lower its cost by more than they do at the optimum.
 is_held_back <- function(track, fit, problem) {
   axes <- problem$coordinates
-  position <- to_position(track$points, axes)
-  is_near <- FALSE
   for (side in c("lower", "upper")) {
-    is_open <- axes$is_free & axes[[paste0(side, "_from")]] == "data" & axes[[side]] != 0
-    is_open[track$at] <- FALSE
-    is_near <- is_near | (is_open & abs(position - to_position(axes[[side]], axes)) < 0.5)
     factor <- ifelse(side == "lower" & axes$lower > 0, 1 / 30, 30)
-    problem$coordinates[[side]] <- axes[[side]] * ifelse(is_open, factor, 1)
+    problem$coordinates[[side]] <- axes[[side]] * factor^has_data_bound(track, axes, side)
   }
-  at <- which(colSums(is_near & axes$kind != "noise") > 0 & (track$root > 0.3 | track$root == 0))
+  at <- which(is_near_data_bound(track, axes) & (track$root > 0.3 | track$root == 0))
   cost <- function(iterations) {
     polish(
       problem, main_plan(problem), track$points[, at, drop = FALSE], fit$search$steps,
       tolerance = 1e-3, rtol = 1e-6, iterations = iterations, held = track$at
     )$cost
   }
-  gain <- replace(0 * position[1, ], at, if (length(at) > 0) cost(0) - cost(20))
+  gain <- replace(numeric(length(track$root)), at, if (length(at) > 0) cost(0) - cost(20))
   (gain > gain[1] + 0.1) %in% TRUE
 }
 
-# NA once the track is past the cutoff and all rival optima, or at its bound.
+# Whether the track has levelled off below the cutoff, a factor of 10 beyond the range that the data
+# suggest, with no given bound ahead of any estimate that moves. Such valleys grow ever narrower.
+has_levelled <- function(track, axes, cutoff) {
+  position <- to_position(track$points, axes)
+  last <- ncol(position)
+  is_far <- function(from) track$direction * (position[track$at, last] - from) > log(10)
+  edge <- to_position(axes[[if (track$direction < 0) "from" else "to"]], axes)[track$at]
+  earlier <- utils::tail(which(is_far(position[track$at, ])), 1)
+  if (length(earlier) == 0 || !is_far(edge)) {
+    return(FALSE)
+  }
+  move <- position[, last] - position[, earlier]
+  ahead <- ifelse(move > 0, axes$upper_from, axes$lower_from)[abs(move) > 0.5]
+  rise <- track$root[last] - track$root[earlier]
+  isTRUE(all(ahead == "data") && rise < 0.2 && track$root[last] + max(rise, 0) < cutoff)
+}
+
+# NA once the track is past the cutoff and all rival optima, has levelled off, or is at its bound.
 next_target <- function(track, axes, cutoff, rivals) {
   axis <- lapply(axes[c("lower", "upper", "knee")], `[`, track$at)
   last <- length(track$root)
@@ -72,6 +100,9 @@ next_target <- function(track, axes, cutoff, rivals) {
   ahead <- ahead[track$direction * (ahead - value) > 0]
   if (track$root[last] > cutoff) {
     return(if (length(ahead) > 0) ahead[which.min(abs(ahead - value))] else NA_real_)
+  }
+  if (has_levelled(track, axes, cutoff)) {
+    return(NA_real_)
   }
   target <- from_position(to_position(value, axis) + track$direction * track$step, axis)
   if (value == if (track$direction < 0) axis$lower else axis$upper) NA_real_ else target
@@ -139,6 +170,8 @@ track_guesses <- function(track, target, axes) {
   points
 }
 
+# A rise in the root between two points that is too great to trust.
+leap <- 1.5
 most_retries <- 6
 
 # The next step aims at a rise of 0.4 in the root. After a leap the point is dropped and the step
@@ -147,7 +180,7 @@ with_point <- function(track, point, loss) {
   root <- sqrt(2 * max(loss, 0))
   rise <- root - track$root[length(track$root)]
   track$best <- min(track$best, loss)
-  if (rise > 1.5 && track$retries < most_retries) {
+  if (rise > leap && track$retries < most_retries) {
     track$retries <- track$retries + 1
     track$step <- track$step / 3
     return(track)
@@ -160,18 +193,21 @@ with_point <- function(track, point, loss) {
   track
 }
 
-# Where the track last crosses the cutoff; else its bound, or NA if it stopped short of both.
+# Between the points where the track last crosses the cutoff, or NA if it does not.
+crossing_rise <- function(track, cutoff) diff(track$root[max(which(track$root <= cutoff)) + 0:1])
+
+# Where the track last crosses the cutoff; else its bound, or NA if it ran out of steps.
 track_end <- function(track, axes, cutoff) {
   axis <- lapply(axes[c("lower", "upper", "knee")], `[`, track$at)
   inside <- max(which(track$root <= cutoff))
   values <- track$points[track$at, ]
   if (inside == length(values)) {
     bound <- if (track$direction < 0) axis$lower else axis$upper
-    return(if (values[inside] == bound) bound else NA_real_)
+    return(if (values[inside] == bound || has_levelled(track, axes, cutoff)) bound else NA_real_)
   }
   pair <- inside + 0:1
-  rise <- diff(track$root[pair])
-  share <- if (is.finite(rise)) (cutoff - track$root[inside]) / rise else 0.5
+  rise <- crossing_rise(track, cutoff)
+  share <- if (rise <= leap) (cutoff - track$root[inside]) / rise else 0.5
   position <- to_position(values[pair], axis)
   from_position(position[1] + share * diff(position), axis)
 }

@@ -11,9 +11,10 @@
 #' from the restricted likelihood (Patterson & Thompson 1971), and widens standard errors too.
 #'
 #' An interval that reaches a bound from you or from the model ends there. One that reaches a bound
-#' from the scales of the data is open, and ends at 0 or at infinity. So is one that closes only
-#' because such a bound holds back another estimate, and its profile stops there. An end is `NA`,
-#' with a warning, if 60 steps do not reach it or the profile leaps past it, as where a fit fails.
+#' from the scales of the data is open, and ends at 0 or at infinity. So is one whose profile
+#' levels off far beyond those scales, or rises only because such a bound holds back another
+#' estimate. An end is `NA`, with a warning, if 60 steps do not reach it or the profile leaps past
+#' it, as where a fit fails.
 #'
 #' @param fitted,object A fit from [fit_model()] or [fit_response()].
 #' @param which,parm `NULL` for all of `coef()`, or names or positions. Under `error = "both"`,
@@ -110,19 +111,19 @@ profile_cutoff <- function(fit, level) {
 }
 
 interval_end <- function(track, axes, cutoff) {
-  miss <- abs(track$root - cutoff)
   bound <- axes[[if (track$direction < 0) "lower" else "upper"]][track$at]
   end <- track_end(track, axes, cutoff)
-  if (end %in% bound || (min(miss) < 1 && track$is_held_back[which.min(miss)])) {
+  if (isTRUE(end == bound || crossing_rise(track, cutoff) <= leap)) {
+    return(if (track$is_held_back[which.min(abs(track$root - cutoff))]) bound else end)
+  }
+  # A narrow valley ends in a leap where it meets the bound of another estimate.
+  inside <- max(which(track$root <= cutoff))
+  if (is_near_data_bound(track, axes)[inside]) {
     return(bound)
   }
-  if (!is.na(end) && min(miss) < 1) {
-    return(end)
-  }
-  reached <- track$points[track$at, max(which(track$root <= cutoff))]
   warn_trophos("fit", sprintf(
     "The profile of `%s` could not be followed past %s, so that end of its interval is not known.",
-    axes$name[track$at], signif(reached, 4)
+    axes$name[track$at], signif(track$points[track$at, inside], 4)
   ), "Give bounds that make sense, in `lower` and `upper`.")
   NA_real_
 }

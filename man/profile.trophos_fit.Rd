@@ -45,9 +45,10 @@ statistic is divided by the factor by which that raises the variance. Likewise u
 from the restricted likelihood (Patterson & Thompson 1971), and widens standard errors too.
 
 An interval that reaches a bound from you or from the model ends there. One that reaches a bound
-from the scales of the data is open, and ends at 0 or at infinity. So is one that closes only
-because such a bound holds back another estimate, and its profile stops there. An end is \code{NA},
-with a warning, if 60 steps do not reach it or the profile leaps past it, as where a fit fails.
+from the scales of the data is open, and ends at 0 or at infinity. So is one whose profile
+levels off far beyond those scales, or rises only because such a bound holds back another
+estimate. An end is \code{NA}, with a warning, if 60 steps do not reach it or the profile leaps past
+it, as where a fit fails.
 }
 \examples{
 logistic <- process_model(
