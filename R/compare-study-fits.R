@@ -26,32 +26,38 @@ judge_series <- function(index, simulated, sources, arguments, criteria, seeds) 
   })
 }
 
-# The attempts by criterion and model.
+# The attempts by criterion and model. Most contests are so clear that a short search settles them.
 fit_by_criteria <- function(models, arguments, series, criteria) {
   tried <- list()
   earlier <- lapply(models, function(model) NULL)
   for (criterion in intersect(study_criteria, criteria)) {
     is_costly <- !criterion %in% c("observation", "process")
-    tried[[criterion]] <- Map(models, arguments, earlier, f = function(model, own, fit) {
-      own <- criterion_arguments(own, criterion, series$cv)
-      if (!is_costly || is.null(fit)) {
-        return(fit_simulated(model, series, own, NULL))
-      }
-      own$control <- local_control(own$control)
-      fit_simulated(model, series, own, fit)
-    })
-    if (is_costly) next
-    earlier <- Map(function(new, old) new$value %||% old, tried[[criterion]], earlier)
+    search <- function(k, share) {
+      own <- criterion_arguments(arguments[[k]], criterion, series$cv)
+      guess <- if (is_costly) earlier[[k]]
+      own$control <- study_control(own$control, share, is_local = !is.null(guess))
+      fit_simulated(models[[k]], series, own, guess)
+    }
+    found <- lapply(stats::setNames(seq_along(models), names(models)), search, 1 / 4)
+    is_open <- !isTRUE(select_model(found, series$truth)$ratio < 0.5)
+    is_lone <- vapply(found, function(one) !is_costly && !isTRUE(one$value$search$agreed >= 3), NA)
+    for (k in which(is_open | is_lone)) found[[k]] <- better_attempt(search(k, 1), found[[k]])
+    tried[[criterion]] <- found
+    if (!is_costly) earlier <- Map(function(new, old) new$value %||% old, found, earlier)
   }
   tried
 }
 
-# A sixth of the search, for a fit that starts from an earlier one.
-local_control <- function(control) {
+# A `share` of the search, and a sixth of that if it starts from an earlier fit.
+study_control <- function(control, share, is_local) {
   control <- control %||% fit_control()
   check_class(control, "trophos_fit_control", "fit_control()")
-  control$starts <- min(control$starts, max(ceiling(control$starts / 6), 4))
-  control$rounds <- floor(control$rounds / 6)
+  # A hopeless model creeps towards stiff corners, and gains nothing there.
+  if (share < 1) control$iterations <- min(control$iterations, 30)
+  if (is_local) share <- share / 6
+  least <- if (is_local) 4 else 16
+  control$starts <- min(control$starts, max(ceiling(share * control$starts), least))
+  control$rounds <- floor(share * control$rounds)
   control
 }
 

@@ -12,11 +12,14 @@
 #' estimates, the ratio of two such scores is that of their sums of squared log residuals, by which
 #' the thesis selects. Clutton-Brock's fits are scored by that sum, with the same penalty.
 #'
-#' All models get the same search. The criteria `"CB1"`, `"CB2"` and `"both"` cost far more for each
-#' start: they begin at the estimate under `"process"`, or else `"observation"`, if that is among
-#' the criteria, and then take a sixth of the `starts` and `rounds` of `control`. Clutton-Brock's
-#' losses have optima that miss the data (see [fit_model()]), so their rates of error depend on how
-#' widely one searches.
+#' All models first get a short search: a quarter of the `starts` and `rounds` of `control`, and up
+#' to 30 `iterations`. Unless the true model's score is then below half of each rival's, all get the
+#' full search, as does any fit on which fewer than three starts agreed.
+#'
+#' The criteria `"CB1"`, `"CB2"` and `"both"` cost far more for each start: they begin at the
+#' estimate under `"process"`, or else `"observation"`, if that is among the criteria, and then take
+#' a sixth of the search. Clutton-Brock's losses have optima that miss the data (see [fit_model()]),
+#' so their rates of error depend on how widely one searches.
 #'
 #' @section The recipe of section 7.3.1:
 #' `design = "jost"` draws `sets` parameter sets for each model. A set is kept if it has a stable

@@ -96,11 +96,14 @@ The fit with the least \code{exp(AIC / n)} wins, for \code{n} predicted values. 
 estimates, the ratio of two such scores is that of their sums of squared log residuals, by which
 the thesis selects. Clutton-Brock's fits are scored by that sum, with the same penalty.
 
-All models get the same search. The criteria \code{"CB1"}, \code{"CB2"} and \code{"both"} cost far more for each
-start: they begin at the estimate under \code{"process"}, or else \code{"observation"}, if that is among
-the criteria, and then take a sixth of the \code{starts} and \code{rounds} of \code{control}. Clutton-Brock's
-losses have optima that miss the data (see \code{\link[=fit_model]{fit_model()}}), so their rates of error depend on how
-widely one searches.
+All models first get a short search: a quarter of the \code{starts} and \code{rounds} of \code{control}, and up
+to 30 \code{iterations}. Unless the true model's score is then below half of each rival's, all get the
+full search, as does any fit on which fewer than three starts agreed.
+
+The criteria \code{"CB1"}, \code{"CB2"} and \code{"both"} cost far more for each start: they begin at the
+estimate under \code{"process"}, or else \code{"observation"}, if that is among the criteria, and then take
+a sixth of the search. Clutton-Brock's losses have optima that miss the data (see \code{\link[=fit_model]{fit_model()}}),
+so their rates of error depend on how widely one searches.
 }
 
 \section{The recipe of section 7.3.1}{

@@ -2,7 +2,7 @@
 #   Rscript tools/bench/compare.R          the first two of these, which takes minutes
 #   Rscript tools/bench/compare.R lake     the 16 series of Lake Geneva, beside table 8.4
 #   Rscript tools/bench/compare.R study    chapter 7: 400 series, two models, four criteria
-#   Rscript tools/bench/compare.R both     the same, with error = "both" as a fifth criterion
+#   Rscript tools/bench/compare.R both     the same series, with error = "both" as a fifth criterion
 # A further argument, such as --keep=results, names a folder for the results, and to resume from.
 
 library(trophos)
@@ -60,7 +60,9 @@ if ("lake" %in% parts) {
   ))
 }
 for (part in intersect(c("study", "both"), parts)) {
-  criteria <- c("observation", "process", "CB1", "CB2", if (part == "both") "both")
+  # The filter starts from the fit under process error.
+  criteria <- c("process", "both")
+  if (part == "study") criteria <- c("observation", "process", "CB1", "CB2")
   folder <- if (length(keep) > 0) file.path(keep, part)
   timed(part, identification_study(models, "jost", criteria = criteria, seed = 1, folder = folder))
   cat("\nThe thesis: under 5% wrong, but for process error at high noise (up to 10%), CB2 at\n")
