@@ -220,3 +220,11 @@ test_that("doubtful tables are not passed over in silence", {
   expect_ambiguous(read_model(thousand), "decimal")
   expect_identical(read_model(thousand, decimal = ".")$parameters$default[3], 1000)
 })
+
+test_that("both places of a name that is declared twice are rows of the file", {
+  folder <- withr::local_tempdir()
+  writeLines(c("name,default", "N,1"), file.path(folder, "variables.csv"))
+  writeLines(c("name,default", "m,1", "m,2"), file.path(folder, "parameters.csv"))
+  writeLines(c("rate,N", "m * N,-1"), file.path(folder, "processes.csv"))
+  expect_error(read_model(folder), "row 3.*first in .*parameters.csv.*, row 2")
+})

@@ -65,20 +65,25 @@ typical_times <- function() {
   }
 }
 
+# Each size has a process of its own, since memory that an earlier fit freed would hide the growth.
 growth <- function() {
-  sizes <- data.frame(series = c(1, 1, 3, 30), points = c(30, 300, 30, 30))
   for (name in c("observation", "process", "both")) {
-    for (k in seq_len(nrow(sizes))) {
-      data <- simulated(designs[[name]], sizes$series[k], sizes$points[k])
-      mb <- peak_mb({
-        time <- cpu_seconds(fit <- fit_design(designs[[name]], data, by = "replicate"))
-      })
-      cat(sprintf(
-        "%-11s %2d series of %3d times: %6.2f s of CPU, %4.0f MB at the peak, fit of %4.0f kB\n",
-        name, sizes$series[k], sizes$points[k], time, mb, length(serialize(fit, NULL)) / 1024
-      ))
+    for (size in c("1 30", "1 300", "3 30", "30 30")) {
+      script <- file.path("tools", "bench", "fits.R")
+      system2(file.path(R.home("bin"), "Rscript"), c(script, "size", name, size))
     }
   }
+}
+
+one_size <- function(name, series, points) {
+  data <- simulated(designs[[name]], series, points)
+  # Loads the code.
+  fit_design(designs[[name]], data[1:8, ], control = fit_control(starts = 2, rounds = 0))
+  mb <- peak_mb(time <- cpu_seconds(fit <- fit_design(designs[[name]], data, by = "replicate")))
+  cat(sprintf(
+    "%-11s %2d series of %3d times: %6.2f s of CPU, %4.0f MB at the peak, fit of %4.0f kB\n",
+    name, series, points, time, mb, length(serialize(fit, NULL)) / 1024
+  ))
 }
 
 coverage <- function(chosen, series = 200) {
@@ -103,6 +108,8 @@ coverage <- function(chosen, series = 200) {
 arguments <- commandArgs(trailingOnly = TRUE)
 if (identical(arguments[1], "coverage")) {
   coverage(arguments[-1])
+} else if (identical(arguments[1], "size")) {
+  one_size(arguments[2], as.numeric(arguments[3]), as.numeric(arguments[4]))
 } else {
   typical_times()
   growth()
