@@ -42,6 +42,7 @@ fit_by_criteria <- function(models, arguments, series, criteria) {
     is_open <- !isTRUE(select_model(found, series$truth)$ratio < 0.5)
     is_lone <- vapply(found, function(one) !is_costly && !isTRUE(one$value$search$agreed >= 3), NA)
     for (k in which(is_open | is_lone)) found[[k]] <- better_attempt(search(k, 1), found[[k]])
+    found[[series$truth]] <- finish_descent(found[[series$truth]], arguments[[series$truth]])
     tried[[criterion]] <- found
     if (!is_costly) earlier <- Map(function(new, old) new$value %||% old, found, earlier)
   }
@@ -53,12 +54,25 @@ study_control <- function(control, share, is_local) {
   control <- control %||% fit_control()
   check_class(control, "trophos_fit_control", "fit_control()")
   # A hopeless model creeps towards stiff corners, and gains nothing there.
-  if (share < 1) control$iterations <- min(control$iterations, 30)
+  if (share < 1) control$iterations <- min(control$iterations, 4)
   if (is_local) share <- share / 6
   least <- if (is_local) 4 else 16
   control$starts <- min(control$starts, max(ceiling(share * control$starts), least))
   control$rounds <- floor(share * control$rounds)
   control
+}
+
+# The true model's estimates are reported, so its last descent goes on where it was cut short.
+finish_descent <- function(tried, arguments) {
+  fit <- tried$value
+  if (is.null(fit) || fit$search$converged) {
+    return(tried)
+  }
+  problem <- fit$problem
+  problem$coordinates$guess <- fit$point
+  problem$control <- arguments$control %||% fit_control()
+  problem$control$starts <- 1
+  better_attempt(attempt(fit_problem(problem, fit$search$seed)), tried)
 }
 
 fit_simulated <- function(model, series, arguments, earlier) {

@@ -13,8 +13,9 @@
 #' the thesis selects. Clutton-Brock's fits are scored by that sum, with the same penalty.
 #'
 #' All models first get a short search: a quarter of the `starts` and `rounds` of `control`, and up
-#' to 30 `iterations`. Unless the true model's score is then below half of each rival's, all get the
-#' full search, as does any fit on which fewer than three starts agreed.
+#' to 4 `iterations` of the last descent. Unless the true model's score is then below half of each
+#' rival's, all get the full search, as does any fit on which fewer than three starts agreed. The
+#' true model's last descent is then completed, since its estimates are reported.
 #'
 #' The criteria `"CB1"`, `"CB2"` and `"both"` cost far more for each start: they begin at the
 #' estimate under `"process"`, or else `"observation"`, if that is among the criteria, and then take

@@ -75,13 +75,14 @@ step_budget <- function(problem, plan, points, progress) {
 }
 
 # Successive halving (Jamieson & Talwalkar 2016): all starts take a few steps, and the best go on.
-race <- function(descend, points, plan, ...) {
+# `seeds` join them there, which fills more lanes than a descent of their own would.
+race <- function(descend, points, plan, seeds = NULL, ...) {
   first <- descend(points, plan, 12, ...)
   # Those that have already met take one place, so that slower ones get their turn.
   is_new <- c(TRUE, diff(first$cost) > 0.01)[seq_along(first$cost)]
   goes_on <- is_new & cumsum(is_new) <= max(8, ncol(points) / 3)
   joined_populations(
-    descend(first$points[, goes_on, drop = FALSE], plan, 40, ...),
+    descend(cbind(first$points[, goes_on, drop = FALSE], seeds), plan, 40, ...),
     list(points = first$points[, !is_new, drop = FALSE], cost = first$cost[!is_new])
   )
 }
@@ -200,8 +201,7 @@ explore <- function(problem, plan, seed, progress) {
   first <- first_starts(problem, descend, points, seed)
   n <- ncol(first$points)
   first$points <- cbind(first$points, varied_starts(problem, plan, steps, seed, progress))
-  population <- race(descend, first$points, plan)
-  population <- joined_populations(population, descend(first$seeds, plan, 40))
+  population <- race(descend, first$points, plan, first$seeds)
   population <- with_handicaps(population, problem, plan, steps)
   tried <- ncol(first$points) + ncol(first$seeds)
   quiet <- 0
@@ -250,13 +250,14 @@ search_problem <- function(problem, plan, seed) {
   is_local <- problem$control$starts == 1 || !any(problem$coordinates$is_free)
   found <- if (is_local) list(tried = 1) else explore(problem, plan, seed, progress)
   optima <- if (length(found$cost) > 0) contenders(found) else list(points = guess)
-  if (length(optima$cost) > 1) {
-    effort <- new_effort(100, 1e-4, 1e-5, 4 * found$steps, smoothing = 0.005)
+  # If no start kept within the budget of steps, the guess goes on without one.
+  steps <- if (length(optima$cost) > 0) found$steps
+  if (!is_local && length(optima$cost) != 1) {
+    effort <- new_effort(100, 1e-4, 1e-5, if (!is.null(steps)) 4 * steps, smoothing = 0.005)
     refined <- best_of(descend_from(problem, plan, optima$points, effort, progress = progress))
-    if (length(refined$cost) > 0) optima <- with_handicaps(refined, problem, plan, found$steps)
+    if (length(refined$cost) > 0) optima <- with_handicaps(refined, problem, plan, steps)
   }
   for (k in seq_len(ncol(optima$points))) {
-    steps <- if (length(optima$cost) > 0) found$steps
     best <- polish(problem, plan, optima$points[, k, drop = FALSE], steps, progress = progress)
     if (is.finite(best$cost)) break
   }

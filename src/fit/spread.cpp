@@ -21,6 +21,7 @@ class Builder {
   std::shared_ptr<const System> build() {
     model_.n_parameters = at_.given;
     model_.n_variables = at_.size;
+    model_.n_always_plain = at_.size - at_.n;
     model_.boxes = 1;
     model_.extinct_below.resize(at_.size, kNaN);
     add_rates();

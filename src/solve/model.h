@@ -37,9 +37,10 @@ struct Model {
   Graph graph;
   std::size_t n_parameters = 0;
   std::size_t n_variables = 0;
-  std::size_t boxes = 1;  // variable v of box b is number v * boxes + b
-  Nodes initial;          // by variable, from the inputs
-  Nodes rates;            // by process
+  std::size_t n_always_plain = 0;  // the last variables, which never go on the log scale
+  std::size_t boxes = 1;           // variable v of box b is number v * boxes + b
+  Nodes initial;                   // by variable, from the inputs
+  Nodes rates;                     // by process
   Nodes definitions;
   std::vector<Factor> stoichiometry;
   std::vector<double> extinct_below;  // by variable, NaN for none

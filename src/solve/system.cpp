@@ -126,7 +126,8 @@ Nodes System::split_rates() {
     const NodeId x = graph.state(i);
     is_transported.push_back(reads_other_box(model, rate, i));
     if (is_transported[i]) has_transport = true;
-    const Split split = is_transported[i] ? Split{kZero, kOne} : split_per_capita(graph, rate, x);
+    const bool is_plain = is_transported[i] || i + model.n_always_plain >= variables;
+    const Split split = is_plain ? Split{kZero, kOne} : split_per_capita(graph, rate, x);
     may_log.push_back(split.per_capita != kZero);
     remainders.push_back(may_log[i] ? split.remainder : kOne);
     log_rates_.push_back(
