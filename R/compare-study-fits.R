@@ -26,7 +26,7 @@ judge_series <- function(index, simulated, sources, arguments, criteria, seeds) 
   })
 }
 
-# The attempts by criterion and model. Most contests are so clear that a short search settles them.
+# The attempts by criterion and model.
 fit_by_criteria <- function(models, arguments, series, criteria) {
   tried <- list()
   earlier <- lapply(models, function(model) NULL)
@@ -38,23 +38,35 @@ fit_by_criteria <- function(models, arguments, series, criteria) {
       own$control <- study_control(own$control, share, is_local = !is.null(guess))
       fit_simulated(models[[k]], series, own, guess)
     }
-    found <- lapply(stats::setNames(seq_along(models), names(models)), search, 1 / 4)
-    is_open <- !isTRUE(select_model(found, series$truth)$ratio < 0.5)
-    is_lone <- vapply(found, function(one) !is_costly && !isTRUE(one$value$search$agreed >= 3), NA)
-    for (k in which(is_open | is_lone)) found[[k]] <- better_attempt(search(k, 1), found[[k]])
-    found[[series$truth]] <- finish_descent(found[[series$truth]], arguments[[series$truth]])
+    found <- settle_contest(search, names(models), series$truth, is_costly)
+    is_due <- is_open(found, series$truth) | names(found) == series$truth
+    found[is_due] <- Map(finish_descent, found[is_due], arguments[is_due])
     tried[[criterion]] <- found
     if (!is_costly) earlier <- Map(function(new, old) new$value %||% old, found, earlier)
   }
   tried
 }
 
+# Most contests are so clear that a short search settles them. `search(k, share)` fits model k.
+settle_contest <- function(search, names, truth, is_costly) {
+  found <- lapply(stats::setNames(seq_along(names), names), search, 1 / 4)
+  widen <- function(at) {
+    for (k in which(at)) found[[k]] <<- better_attempt(search(k, 1), found[[k]])
+  }
+  is_lone <- vapply(found, function(one) !is_costly && !isTRUE(one$value$search$agreed >= 3), NA)
+  widen(is_lone)
+  widen(!is_lone & is_open(found, truth))
+  found
+}
+
+is_open <- function(tried, truth) !isTRUE(select_model(tried, truth)$ratio < 0.5)
+
 # A `share` of the search, and a sixth of that if it starts from an earlier fit.
 study_control <- function(control, share, is_local) {
   control <- control %||% fit_control()
   check_class(control, "trophos_fit_control", "fit_control()")
   # A hopeless model creeps towards stiff corners, and gains nothing there.
-  if (share < 1) control$iterations <- min(control$iterations, 4)
+  control$iterations <- min(control$iterations, 4)
   if (is_local) share <- share / 6
   least <- if (is_local) 4 else 16
   control$starts <- min(control$starts, max(ceiling(share * control$starts), least))
@@ -62,7 +74,7 @@ study_control <- function(control, share, is_local) {
   control
 }
 
-# The true model's estimates are reported, so its last descent goes on where it was cut short.
+# Goes on with a last descent that study_control() cut short.
 finish_descent <- function(tried, arguments) {
   fit <- tried$value
   if (is.null(fit) || fit$search$converged) {

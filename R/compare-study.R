@@ -12,10 +12,10 @@
 #' estimates, the ratio of two such scores is that of their sums of squared log residuals, by which
 #' the thesis selects. Clutton-Brock's fits are scored by that sum, with the same penalty.
 #'
-#' All models first get a short search: a quarter of the `starts` and `rounds` of `control`, and up
-#' to 4 `iterations` of the last descent. Unless the true model's score is then below half of each
-#' rival's, all get the full search, as does any fit on which fewer than three starts agreed. The
-#' true model's last descent is then completed, since its estimates are reported.
+#' All models first get a short search: a quarter of the `starts` and `rounds` of `control`. A fit
+#' on which fewer than three starts agreed gets the full search. So do all, unless the true model's
+#' score is below half of each rival's. A rival that is then so far behind stops after 4
+#' `iterations` of its last descent, so ratios below one half are rough.
 #'
 #' The criteria `"CB1"`, `"CB2"` and `"both"` cost far more for each start: they begin at the
 #' estimate under `"process"`, or else `"observation"`, if that is among the criteria, and then take

@@ -37,8 +37,8 @@ class Guest {
   }
 
   void write_rates(double* rates) {
-    std::copy_n(probe_.rates(course_.setting, course_.time, course_.state.data(), kPlainRates),
-                system_->size, rates);
+    std::copy_n(probe_.rates(course_.setting, course_.time, course_.state.data()), system_->size,
+                rates);
     if (std::all_of(rates, rates + system_->size, [](double x) { return std::isfinite(x); })) {
       sound_time = course_.time;
       sound_state = course_.state;

@@ -33,8 +33,10 @@ class Probe {
   Clock& clock() { return clock_; }
 
   // `state` is as the solver holds it, with logarithms where the setting's flags say so.
-  const double* rates(const Setting& setting, double time, const double* state,
-                      RateTape tape = kMixedRates) {
+  const double* rates(const Setting& setting, double time, const double* state) {
+    const double* const flags = &setting.latches[system_.first_log_flag];
+    const auto logged = static_cast<std::size_t>(std::count(flags, flags + system_.variables, 1.0));
+    const RateTape tape = rate_tape(logged > 0, logged == system_.loggable);
     return run(rates_, tape, setting, time, state);
   }
   const double* read(std::size_t tape, const Setting& setting, double time, const double* state) {

@@ -43,7 +43,6 @@ class Solver::View : public StepView {
 Solver::Solver(const System& system, Options options, std::size_t width, std::size_t most_jobs)
     : system_(system),
       options_(std::move(options)),
-      loggable_(std::count(system.may_log.begin(), system.may_log.end(), true)),
       watches_steps_(options_.watch_steps || !system.state_switches.empty()),
       probe_(system, options_.instructions),
       block_(system, options_, width),
@@ -123,9 +122,9 @@ bool Solver::plan_steps() {
     needs_dense_[l] = needs_dense ? 1 : 0;
     wants_dense |= needs_dense;
     any_logged = any_logged || lane.logged > 0;
-    all_logged = all_logged && lane.logged == loggable_;
+    all_logged = all_logged && lane.logged == system_.loggable;
   }
-  block_.tape = any_logged ? (all_logged ? kLogRates : kMixedRates) : kPlainRates;
+  block_.tape = rate_tape(any_logged, all_logged);
   return wants_dense;
 }
 

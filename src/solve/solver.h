@@ -102,7 +102,6 @@ class Solver {
 
   const System& system_;
   Options options_;
-  std::size_t loggable_;
   bool watches_steps_;  // every step needs its dense output
   Probe probe_;
   Block block_;

@@ -129,6 +129,7 @@ Nodes System::split_rates() {
     const bool is_plain = is_transported[i] || i + model.n_always_plain >= variables;
     const Split split = is_plain ? Split{kZero, kOne} : split_per_capita(graph, rate, x);
     may_log.push_back(split.per_capita != kZero);
+    if (may_log[i]) ++loggable;
     remainders.push_back(may_log[i] ? split.remainder : kOne);
     log_rates_.push_back(
         may_log[i] ? graph.add(split.per_capita, graph.make(Op::DivZero, split.remainder, x))

@@ -25,6 +25,10 @@ struct Request {
 // for the variables that are on the log scale; the first and last spare work where all lanes agree.
 enum RateTape : std::uint8_t { kPlainRates, kMixedRates, kLogRates };
 
+constexpr RateTape rate_tape(bool any_logged, bool all_logged) {
+  return any_logged ? (all_logged ? kLogRates : kMixedRates) : kPlainRates;
+}
+
 // The tapes of System::probe, which run on one lane. "With derivatives" means that the values are
 // followed by their derivatives in each direction, as the state is.
 enum ProbeTape : std::uint8_t {
@@ -66,6 +70,7 @@ class System {
   std::vector<std::size_t> state_switches;  // those that are not timed
   std::vector<bool> may_log;                // by variable
   std::vector<bool> is_transported;         // by variable: it reads itself in another box
+  std::size_t loggable = 0;                 // how many may_log
   bool has_transport = false;
   bool uses_time = false;
   Clock clock;

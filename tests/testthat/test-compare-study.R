@@ -22,6 +22,20 @@ test_that("each selection is the one that linear regression makes", {
   expect_equal(cv, sd(slopes) / mean(slopes), tolerance = 1e-4)
 })
 
+test_that("the true model's estimates and close contests are those of complete fits", {
+  models <- list(prey = example_model("jost_prey"), ratio = example_model("jost_ratio"))
+  x <- identification_study(
+    models, seq(0, 210, 14), observation = 0.3, replicates = 1, upper = c(e = 1), seed = 1
+  )
+  for (k in 1:2) {
+    fits <- lapply(models, fit_model, x$data[[k]], upper = c(e = 1), seed = 2)
+    own <- x$estimates[x$estimates$series == k, ]
+    expect_equal(own$estimate, unname(coef(fits[[k]])[own$parameter]), tolerance = 1e-4)
+    gap <- (AIC(fits[[k]]) - AIC(fits[[3 - k]])) / nobs(fits[[k]])
+    expect_equal(x$selections$ratio[k], exp(gap), tolerance = 1e-4)
+  }
+})
+
 test_that("intervals widen where the replicates of a set are alike", {
   wrong <- rep(c(TRUE, FALSE), c(10, 40))
   alike <- rate_interval(wrong, rep("a", 50), rep(1:10, each = 5))
