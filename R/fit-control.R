@@ -4,9 +4,10 @@
 #' steps at a loose tolerance, and the best third go on. Trajectories get further starts that are
 #' chosen to differ in their number of cycles, and long ones also from fits to short pieces of the
 #' series, which grow to the whole. Each round then breeds new starts from the best optima so far,
-#' until a few in a row bring nothing better. The best is polished at the solver's full accuracy. No
-#' search can prove that it has found the global optimum: if few starts agree, raise `starts` or try
-#' another seed.
+#' until a few in a row bring nothing better. Under process error some of these are the best optimum
+#' sped up, as a model can fit by making one more cycle within the horizon. The best is polished at
+#' the solver's full accuracy. No search can prove that it has found the global optimum: if few
+#' starts agree, raise `starts` or try another seed.
 #'
 #' Evenly spaced data can be matched as well by a cycle that is shorter than two of their intervals.
 #' Unless all bounds of the parameters were given, the search takes such an optimum only if it is

@@ -63,29 +63,41 @@ typical_rate <- function(problem) {
 }
 
 # Dimensional analysis without units. A change of the units of variables and time that a change of
-# the parameters can undo is a null vector of the rates' elasticities. Among those, the one that
-# best brings the data to 1 says what value of each parameter would be 1 in such units. NA for a
-# parameter that the rates do not read, and in large models.
-typical_parameters <- function(problem, compiled) {
+# the parameters can undo is a null vector of the rates' elasticities. The result has a row for each
+# parameter: its powers of the size of each variable, and then of a rate. NA for a parameter that
+# the rates do not read, and in large models.
+parameter_dimensions <- function(problem, compiled) {
   n <- problem$n_variables
   p <- length(compiled$parameters)
-  if (n + p > 100) {
-    return(rep(NA_real_, p))
-  }
-  slopes <- rate_elasticities(problem, compiled)
-  if (nrow(slopes) < ncol(slopes)) {
-    return(rep(NA_real_, p))
+  powers <- matrix(NA_real_, p, n + 1)
+  slopes <- if (n + p <= 100) rate_elasticities(problem, compiled)
+  if (is.null(slopes) || nrow(slopes) < ncol(slopes)) {
+    return(powers)
   }
   parts <- svd(slopes, nu = 0)
   null <- parts$v[, parts$d <= 1e-7 * max(parts$d), drop = FALSE]
-  logs <- numeric(p)
+  is_read <- colSums(abs(slopes[, seq_len(p), drop = FALSE])) > 0
+  powers[is_read, ] <- 0
   if (ncol(null) > 0) {
-    units <- null[-seq_len(p), , drop = FALSE]
-    wanted <- log(c(variable_sizes(problem, compiled), problem$rate %||% typical_rate(problem)))
+    units <- null[p + seq_len(n + 1), , drop = FALSE]
     ridge <- 1e-8 * diag(ncol(null))
-    logs <- (null %*% solve(crossprod(units) + ridge, crossprod(units, wanted)))[seq_len(p)]
+    powers[is_read, ] <- (null %*% solve(crossprod(units) + ridge, t(units)))[which(is_read), ]
   }
-  ifelse(colSums(abs(slopes[, seq_len(p), drop = FALSE])) == 0, NA, exp(logs))
+  powers
+}
+
+# The value of each parameter that would be 1 in the units that bring the data to 1.
+typical_parameters <- function(problem, compiled) {
+  sizes <- c(variable_sizes(problem, compiled), problem$rate %||% typical_rate(problem))
+  c(exp(parameter_dimensions(problem, compiled) %*% log(sizes)))
+}
+
+# The power of a factor by which each coordinate changes if all happens that much faster.
+tempo_powers <- function(problem) {
+  axes <- problem$coordinates
+  powers <- parameter_dimensions(problem, compiled(problem$model))[, problem$n_variables + 1]
+  powers <- powers[axes$input]
+  ifelse(axes$kind == "parameter" & !is.na(powers), powers, 0)
 }
 
 # A row for each rate at each of some states: its changes by the logarithm of each parameter and of

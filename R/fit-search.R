@@ -155,8 +155,9 @@ seeded_starts <- function(problem, descend, points, keep) {
   points
 }
 
-# New starts near the best optima so far, and between them.
-offspring <- function(problem, population, n, seed, round) {
+# New starts near the best optima so far, and between them. Given the `tempo` of tempo_powers(),
+# some are the best one sped up.
+offspring <- function(problem, population, n, seed, round, tempo = NULL) {
   axes <- problem$coordinates
   size <- nrow(axes)
   parents <- to_position(best_of(population, 8, distinct = TRUE)$points, axes)
@@ -171,6 +172,11 @@ offspring <- function(problem, population, n, seed, round) {
   is_bold <- rep(seq_len(n) %% 3 == 0, each = size)
   is_fresh <- draw(size * n, 4) < ifelse(is_bold, 0.5, ifelse(is_lost, 0.3, 0.08))
   position[is_fresh] <- fresh[is_fresh]
+  if (!is.null(tempo)) {
+    at <- which(seq_len(n) %% 6 == 1)
+    faster <- outer(tempo, 1.5 * 4^draw(length(at), 5), function(power, factor) factor^power)
+    position[, at] <- to_position(population$points[, 1] * faster, axes)
+  }
   from_position(position, axes)
 }
 
@@ -204,6 +210,9 @@ explore <- function(problem, plan, seed, progress) {
   population <- race(descend, first$points, plan, first$seeds)
   population <- with_handicaps(population, problem, plan, steps)
   tried <- ncol(first$points) + ncol(first$seeds)
+  # Predictions a fixed time ahead have an optimum for each count of cycles within that time.
+  is_ahead <- problem$error == "process" && problem$n_variables > 1 && !is_costly(problem)
+  tempo <- if (is_ahead) tempo_powers(problem)
   quiet <- 0
   for (round in seq_len(problem$control$rounds)) {
     if (length(population$cost) == 0) {
@@ -211,7 +220,7 @@ explore <- function(problem, plan, seed, progress) {
     } else {
       patience <- 3 - is_costly(problem) - (agreeing(population) >= n / 4)
       if (quiet >= patience) break
-      points <- offspring(problem, population, max(8, ceiling(n / 2)), seed, round)
+      points <- offspring(problem, population, max(8, ceiling(n / 2)), seed, round, tempo)
     }
     before <- c(population$cost, Inf)[1]
     arrivals <- with_handicaps(race(descend, points, plan), problem, plan, steps)

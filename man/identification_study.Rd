@@ -96,9 +96,10 @@ The fit with the least \code{exp(AIC / n)} wins, for \code{n} predicted values. 
 estimates, the ratio of two such scores is that of their sums of squared log residuals, by which
 the thesis selects. Clutton-Brock's fits are scored by that sum, with the same penalty.
 
-All models first get a short search: a quarter of the \code{starts} and \code{rounds} of \code{control}, and up
-to 30 \code{iterations}. Unless the true model's score is then below half of each rival's, all get the
-full search, as does any fit on which fewer than three starts agreed.
+All models first get a short search: a quarter of the \code{starts} and \code{rounds} of \code{control}. A fit
+on which fewer than three starts agreed gets the full search. So do all, unless the true model's
+score is below half of each rival's. A rival that is then so far behind stops after 4
+\code{iterations} of its last descent, so ratios below one half are rough.
 
 The criteria \code{"CB1"}, \code{"CB2"} and \code{"both"} cost far more for each start: they begin at the
 estimate under \code{"process"}, or else \code{"observation"}, if that is among the criteria, and then take

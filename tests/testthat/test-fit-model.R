@@ -223,3 +223,23 @@ test_that("slips in `observe` are named", {
   expect_error(fit(c("Algae (cells/mL)" = "N")), "wrong way round")
   expect_error(fit(c(N = "algae")), "Did you mean `Algae (cells/mL)`", fixed = TRUE)
 })
+
+test_that("predictions ahead find the optimum that makes one more cycle within the horizon", {
+  skip_if_not_installed("deSolve")
+  skip_if_not_installed("rEDM")
+  counts <- rEDM::paramecium_didinium
+  data <- data.frame(time = 0:70 / 2, N = counts$paramecium, P = counts$didinium)
+  # Most starts end at a deviance of 36.2, with much slower rates.
+  rates <- function(time, y, parameters) {
+    eaten <- 0.207103 * y[1] * y[2] / (1 + 0.207103 * 0.025317 * y[1])
+    list(c(9.96897 * y[1] * (1 - y[1] / 363.835) - eaten, 0.519387 * eaten - 6.8911 * y[2]))
+  }
+  residuals <- sapply(seq_len(nrow(data) - 3), function(k) {
+    ahead <- deSolve::ode(unlist(data[k, -1]), data$time[k + c(0, 3)], rates, NULL, rtol = 1e-9)
+    log(ahead[2, -1] / unlist(data[k + 3, -1]))
+  })
+  for (seed in c(3, 5)) {
+    fit <- fit_model(example_model("jost_prey"), data, error = "process", horizon = 3, seed = seed)
+    expect_equal(deviance(fit), sum(residuals^2), tolerance = 1e-5)
+  }
+})
