@@ -146,7 +146,7 @@ void descend(const System& system, const Options& options, const StepBudget& bud
   const std::size_t width = block_width(system, busy < 2 * kNarrowBlock ? busy : busy / 2);
   team.run(workers, [&](std::size_t /*worker*/) {
     Party party(search, each);
-    Solver(system, options, width).run(party, team);
+    Solver(system, options, width, with_spare_jobs(width)).run(party, team);
   });
 }
 

@@ -65,7 +65,7 @@ void run_ensemble(const System& system, const Options& options, Ensemble& ensemb
   std::atomic<std::size_t> unclaimed{0};
   team.run(workers, [&](std::size_t /*worker*/) {
     Share share(system, ensemble, team, unclaimed, run);
-    Solver(system, options, width, width > 1 ? 4 * width : 1).run(share, team);
+    Solver(system, options, width, with_spare_jobs(width)).run(share, team);
   });
 }
 

@@ -25,6 +25,9 @@ namespace trophos {
 // it.
 std::size_t block_width(const System& system, std::size_t jobs);
 
+// The `most_jobs` that suit a block of this width, where jobs are plenty.
+constexpr std::size_t with_spare_jobs(std::size_t width) { return width > 1 ? 4 * width : 1; }
+
 // For one thread. It may run any number of sources, one after the other, and the system must
 // outlive it.
 class Solver {
