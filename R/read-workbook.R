@@ -39,7 +39,7 @@ workbook_xml <- function(path, bytes) {
   if (has_bytes(utils::head(bytes, 2000), "<!DOCTYPE")) {
     stop_damaged(path, "It declares a document type, as no workbook does.")
   }
-  or_damaged(path, xml2::read_xml(bytes, options = c("NONET", "COMPACT")))
+  or_damaged(path, xml2::read_xml(bytes, options = "NONET"))
 }
 
 has_bytes <- function(bytes, text) length(grepRaw(text, bytes, fixed = TRUE)) > 0
