@@ -5,10 +5,6 @@ engine_instruction_sets <- function() {
     .Call(`_trophos_engine_instruction_sets`)
 }
 
-engine_cores <- function() {
-    .Call(`_trophos_engine_cores`)
-}
-
 engine_guest_begin <- function(handle, scenarios, scenario, times, settings) {
     .Call(`_trophos_engine_guest_begin`, handle, scenarios, scenario, times, settings)
 }

@@ -31,7 +31,7 @@ solve_here <- function(model, scenarios, times, outputs, control, noise = NULL,
       engine$handle, scenarios, times[rows], rows, outputs, noise, settings, progress
     )))
   }
-  settings <- engine_settings(control, engine)
+  settings <- engine_settings(control, engine, length(scenarios$names))
   if (settings$method %in% engine_methods) {
     with_engine(
       engine_run(engine$handle, scenarios, times[rows], rows, outputs, settings, progress)

@@ -13,8 +13,8 @@
 #'   on one thread and without the log scale. Of those, only `"lsoda"`, `"lsodar"`, `"lsode"`,
 #'   `"lsodes"`, `"bdf"`, `"bdf_d"`, `"adams"`, `"impAdams"` and `"impAdams_d"` can locate events
 #'   with `when` and extinctions; `"euler"` and `"rk4"` control no error.
-#' @param threads `NULL` or a whole number. The default is the option `trophos.threads`, or else all
-#'   cores. Results do not depend on it.
+#' @param threads `NULL` or a whole number. The default is the option `trophos.threads`, or else the
+#'   cores that this process may use (see [trophos_parallel]). Results do not depend on it.
 #' @param max_steps A whole number: the steps after which a scenario fails, not counting those that
 #'   end at a breakpoint.
 #' @param max_step A number: the longest step.
@@ -61,24 +61,6 @@ check_atol <- function(atol) {
   if (length(atol) > 1) check_unique_names(atol, "atol") else atol
 }
 
-check_threads <- function(threads, name = "threads") {
-  check_number(threads, min = 1, max = 1024, whole = TRUE, name = name)
-}
-
-thread_count <- function(threads = NULL) {
-  if (is.null(threads)) {
-    threads <- check_threads(
-      getOption("trophos.threads", engine_cores()), "options(trophos.threads)"
-    )
-  }
-  if (threads > 2 && is_under_check()) 2 else threads
-}
-
-is_under_check <- function() {
-  nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_")) ||
-    !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
-}
-
 instruction_set <- function(wanted) {
   offered <- cache$instruction_sets %||% (cache$instruction_sets <- engine_instruction_sets())
   if (wanted == "auto") {
@@ -93,10 +75,10 @@ instruction_set <- function(wanted) {
 }
 
 # A control as the engine takes it, on this machine and for this model.
-engine_settings <- function(control, compiled) {
+engine_settings <- function(control, compiled, jobs = Inf) {
   check_class(control, "trophos_run_control", "run_control()")
   settings <- unclass(control)
-  settings$threads <- thread_count(settings$threads)
+  settings$threads <- thread_count(settings$threads, jobs)
   settings$instructions <- instruction_set(settings$instructions)
   settings$first_step <- settings$first_step %||% 0
   settings$atol <- if (is.null(settings$atol)) numeric() else by_variable(settings$atol, compiled)

@@ -30,8 +30,8 @@ on one thread and without the log scale. Of those, only \code{"lsoda"}, \code{"l
 \code{"lsodes"}, \code{"bdf"}, \code{"bdf_d"}, \code{"adams"}, \code{"impAdams"} and \code{"impAdams_d"} can locate events
 with \code{when} and extinctions; \code{"euler"} and \code{"rk4"} control no error.}
 
-\item{threads}{\code{NULL} or a whole number. The default is the option \code{trophos.threads}, or else all
-cores. Results do not depend on it.}
+\item{threads}{\code{NULL} or a whole number. The default is the option \code{trophos.threads}, or else the
+cores that this process may use (see \link{trophos_parallel}). Results do not depend on it.}
 
 \item{max_steps}{A whole number: the steps after which a scenario fails, not counting those that
 end at a breakpoint.}

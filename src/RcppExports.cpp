@@ -20,15 +20,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// engine_cores
-int engine_cores();
-RcppExport SEXP _trophos_engine_cores() {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    rcpp_result_gen = Rcpp::wrap(engine_cores());
-    return rcpp_result_gen;
-END_RCPP
-}
 // engine_guest_begin
 Rcpp::List engine_guest_begin(SEXP handle, const Rcpp::List& scenarios, int scenario, const Rcpp::NumericVector& times, const Rcpp::List& settings);
 RcppExport SEXP _trophos_engine_guest_begin(SEXP handleSEXP, SEXP scenariosSEXP, SEXP scenarioSEXP, SEXP timesSEXP, SEXP settingsSEXP) {
@@ -283,7 +274,6 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_trophos_engine_instruction_sets", (DL_FUNC) &_trophos_engine_instruction_sets, 0},
-    {"_trophos_engine_cores", (DL_FUNC) &_trophos_engine_cores, 0},
     {"_trophos_engine_guest_begin", (DL_FUNC) &_trophos_engine_guest_begin, 5},
     {"_trophos_engine_guest_cross", (DL_FUNC) &_trophos_engine_guest_cross, 3},
     {"_trophos_engine_guest_reached", (DL_FUNC) &_trophos_engine_guest_reached, 1},

@@ -7,10 +7,6 @@
 
 #include "expr/checkpoint.h"
 
-#ifdef __linux__
-#include <sched.h>
-#endif
-
 namespace trophos {
 namespace {
 
@@ -172,14 +168,4 @@ std::vector<std::string> engine_instruction_sets() {
     names.emplace_back(trophos::kInstructionNames[static_cast<int>(set)]);
   }
   return names;
-}
-
-// The cores that this process may use, which on a cluster is fewer than the machine has.
-// [[Rcpp::export(rng = false)]]
-int engine_cores() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
