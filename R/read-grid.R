@@ -1,7 +1,10 @@
 # A grid is what every kind of file becomes: a matrix of `text`, NA where empty, and the numbers of
 # its `rows` in the file. A workbook's numbers and dates (seconds since 1970) are in the matrix
-# `number`, with `is_date`; their text is a stand-in. A table is a grid cut down to its body, with a
-# `header`.
+# `number`, with `is_date`; their text is a stand-in. `merged`, if there is one, is TRUE for the
+# cells that were filled from the first of a merged range. A table is a grid cut down to its body,
+# with a `header`.
+
+cell_parts <- c("text", "number", "is_date", "merged")
 
 new_grid <- function(label, text, number = NULL, is_date = NULL, sep = "") {
   edge <- "[\\h\\v\u200b\ufeff]"
@@ -41,7 +44,7 @@ check_grid_size <- function(label, rows, columns) {
 }
 
 grid_part <- function(grid, rows = seq_along(grid$rows), columns = seq_len(ncol(grid$text))) {
-  for (part in c("text", "number", "is_date")) {
+  for (part in cell_parts) {
     if (!is.null(grid[[part]])) grid[[part]] <- grid[[part]][rows, columns, drop = FALSE]
   }
   grid$rows <- grid$rows[rows]
@@ -66,6 +69,7 @@ column_strings <- function(table, column) drop(grid_strings(grid_part(table, col
 
 # The first rows that are not empty, among which a header is sought.
 grid_top <- function(grid, most = 200) {
+  grid <- with_single_titles(grid)
   rows <- utils::head(which(rowSums(!is.na(grid$text)) > 0), most)
   list(rows = rows, text = grid_strings(grid_part(grid, rows)))
 }
@@ -93,13 +97,16 @@ error_code_message <- function(code) {
 
 # The table whose header is in row `at`. Unnamed first cells are kept as its `row_names`.
 grid_table <- function(grid, at) {
+  grid <- with_single_titles(grid)
   header <- drop(grid_strings(grid_part(grid, at)))
   width <- grid$widths[at]
-  is_filled <- rowSums(!is.na(grid$text)) > 0
+  is_filled <- rowSums(own_cells(grid)) > 0
   table <- grid_part(grid, which(is_filled & seq_along(is_filled) > at))
   table$header <- header
   table$above <- if (at > 1) drop(grid_strings(grid_part(grid, at - 1)))
   table <- without_asides(table)
+  is_margin <- is_merged_margin(table, grid$merged[at, ])
+  if (any(is_margin)) table <- grid_part(table, columns = which(!is_margin))
   if (!is.null(width) && length(table$rows) > 0) table <- with_even_rows(table, width)
   table <- grid_part(table, columns = which(!is.na(table$header) | colSums(!is.na(table$text)) > 0))
   if (is.na(table$header[1])) {

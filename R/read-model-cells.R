@@ -16,6 +16,7 @@ model_sheets <- function(tables, options) {
     without_units_row(table)
   }, tables, names(tables))
   check_spoilt_cells(tables)
+  for (table in tables) check_merged_rates(table)
   readings <- lapply(tables, model_readings)
   seps <- vapply(tables, `[[`, "", "sep")
   marks <- lapply(readings, function(columns) unique(unlist(lapply(columns, shown_marks))))
@@ -161,6 +162,21 @@ check_spoilt_cells <- function(tables) {
     stop_trophos(
       "cell", paste(lines, collapse = "\n! "),
       "Type the cell again with an apostrophe before it, as in '-R or '1/2, so that it stays text."
+    )
+  }
+}
+
+# Such rows may be one process or several, and its factor would count once or several times.
+check_merged_rates <- function(table) {
+  rate <- match("rate", table$header)
+  if (is.null(table$merged) || is.na(rate)) {
+    return(invisible())
+  }
+  factors <- table$merged[, setdiff(which(table$roles == "expression"), rate), drop = FALSE]
+  for (row in which(table$merged[, rate] & rowSums(factors) > 0)) {
+    stop_row(
+      table, row, "Both the rate and a factor are merged with other cells.",
+      "Give each process one row, with its own rate."
     )
   }
 }

@@ -141,7 +141,16 @@ named_table <- function(grid, kind) {
   # Without its mark the fullest row is taken, so that the error can name the nearest column.
   is_full <- filled >= max(filled) - 1 & filled >= min(2, max(filled))
   at <- c(which(fits & filled > 1), which(fits), which(is_full))[1]
-  grid_table(grid, top$rows[at])
+  model_table(grid, top$rows[at])
+}
+
+# Where the header's cells are merged downwards, the names of the columns are in its last row.
+model_table <- function(grid, at) {
+  while (!is.null(grid$merged) && at < length(grid$rows) &&
+           any(grid$merged[at + 1, ] & grid$text[at + 1, ] == grid$text[at, ], na.rm = TRUE)) {
+    at <- at + 1
+  }
+  grid_table(grid, at)
 }
 
 kind_by_columns <- function(keys) {
@@ -168,7 +177,7 @@ tables_by_columns <- function(grids, tables = list(), must_fit = FALSE) {
     at <- which(!is.na(each))[1]
     if (!is.na(at)) {
       kinds <- c(kinds, each[at])
-      found <- c(found, list(grid_table(grid, top$rows[at])))
+      found <- c(found, list(model_table(grid, top$rows[at])))
     } else if (must_fit) {
       stop_trophos("layout", sprintf("%s has the name and columns of no table.", grid$label))
     }

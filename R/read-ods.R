@@ -7,6 +7,8 @@ ods_pattern <- function() {
   value <- function(name) sprintf("=[\"'](?<%s>[^\"']*+)[\"']", name)
   attributes <- c(
     paste0("table:number-(?:rows|columns)-repeated", value("count")),
+    paste0("table:number-rows-spanned", value("down")),
+    paste0("table:number-columns-spanned", value("across")),
     paste0("office:value", value("number")), paste0("office:date-value", value("date")),
     paste0("office:time-value", value("time")),
     "table:name=(?<name>\"[^\"]*+\"|'[^']*+')",
@@ -73,7 +75,10 @@ ods_fragments <- function(xml, path) {
 
 ods_grid <- function(elements, at, path, label) {
   # Equal neighbours are stored once, with a count. Empty ones pad a sheet to a million rows.
-  count <- pmax(1, floor(suppressWarnings(as.numeric(elements$get("count", at)))), na.rm = TRUE)
+  counts <- function(part, at) {
+    pmax(1, floor(suppressWarnings(as.numeric(elements$get(part, at)))), na.rm = TRUE)
+  }
+  count <- counts("count", at)
   is_row <- elements$has("row", at)
   if (length(at) > 0 && !is_row[1]) stop_damaged(path, "It has a cell outside of any row.")
   row <- cumsum(is_row)
@@ -95,10 +100,20 @@ ods_grid <- function(elements, at, path, label) {
   source <- rep(NA_integer_, prod(size))
   source[(rep(column, height) - 1) * size[1] + top[cells[value]] + sequence(height)] <- value
   shaped <- function(x) matrix(x, size[1], size[2])
-  new_grid(
+  grid <- new_grid(
     label, shaped(values$text[source]), shaped(values$number[source]),
     shaped(values$is_date[source] %in% TRUE)
   )
+  # A range may start in a cell or a row that is repeated, and then so is the range.
+  spans <- which(elements$has("down", at) | elements$has("across", at))
+  spans <- spans[top[spans] < size[1] & left[spans] < size[2]]
+  down <- pmin(heights[spans], size[1] - top[spans])
+  copies <- down * pmin(widths[spans], size[2] - left[spans])
+  span <- rep(spans, copies)
+  step <- sequence(copies) - 1
+  before <- cbind(top[span] + step %% rep(down, copies), left[span] + step %/% rep(down, copies))
+  extent <- cbind(counts("down", at[span]), counts("across", at[span]))
+  with_merged_ranges(grid, cbind(before + 1, before + extent))
 }
 
 ods_values <- function(elements, at, path) {

@@ -68,7 +68,8 @@ xlsx_sheets <- function(path, parts) {
 
 xlsx_grid <- function(path, sheet, label, part, is_1904) {
   bytes <- workbook_part(path, part)
-  check_xlsx_extent(or_damaged(path, rawToChar(bytes)), label)
+  xml <- or_damaged(path, rawToChar(bytes))
+  check_xlsx_extent(xml, label)
   columns <- or_damaged(path, suppressWarnings(readxl::read_xlsx(
     readable_path(path), sheet, readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE,
     col_types = "list", trim_ws = FALSE, progress = FALSE, .name_repair = "minimal"
@@ -89,7 +90,18 @@ xlsx_grid <- function(path, sheet, label, part, is_1904) {
   is_date[is_clock] <- FALSE
   shaped <- function(x) matrix(x, nrow(columns), ncol(columns))
   grid <- new_grid(label, shaped(text), shaped(number), shaped(is_date))
-  with_xlsx_errors(grid, bytes, path)
+  with_merged_ranges(with_xlsx_errors(grid, bytes, path), xlsx_merged_ranges(xml))
+}
+
+xlsx_merged_ranges <- function(xml) {
+  pattern <- "[<:]mergeCell\\s[^>]*?ref=[\"']\\K[A-Z]+[0-9]+:[A-Z]+[0-9]+"
+  ranges <- regmatches(xml, gregexpr(pattern, xml, perl = TRUE, useBytes = TRUE))[[1]]
+  cbind(cell_positions(sub(":.*", "", ranges)), cell_positions(sub(".*:", "", ranges)))
+}
+
+# The rows and columns of cells such as B2.
+cell_positions <- function(reference) {
+  cbind(as.numeric(gsub("\\D", "", reference)), column_number(gsub("\\d", "", reference)))
 }
 
 # readxl wants a path that it can convert to UTF-8, which fails in an ASCII locale.
@@ -139,7 +151,7 @@ with_xlsx_errors <- function(grid, bytes, path) {
   ))
   reference <- xml2::xml_attr(cells, "r")
   if (anyNA(reference)) stop_trophos("cell", sprintf("%s has cells with errors.", grid$label))
-  at <- cbind(as.numeric(gsub("[A-Z]", "", reference)), column_number(gsub("\\d", "", reference)))
+  at <- cell_positions(reference)
   code <- xml2::xml_find_chr(cells, sprintf("string(%s)", value), ns = character())
   size <- pmax(dim(grid$text), c(max(0, at[, 1]), max(0, at[, 2])))
   widened <- function(x, empty) {

@@ -144,12 +144,12 @@ test_that("ods cells are read by their values, and not as they are displayed", {
     data.frame(time = as.Date("2020-03-04"), N = 1.2345, P = 1.2345, site = "a  b\nc")
   )
   merged <- ods_file(
-    c("time", "site", "N", "P"),
+    c("time", "site", "pond", "P"),
     c("1", ods_cell("table:number-columns-spanned='2'", "a &amp; b"), "<table:covered-table-cell/>",
       ods_cell("table:formula='of:=IF(1>0;2;3)' office:value-type='float' office:value='2'", "2"))
   )
   expect_identical(
-    as.data.frame(read_series(merged)), data.frame(time = 1, site = "a & b", N = NA_real_, P = 2)
+    as.data.frame(read_series(merged)), data.frame(time = 1, site = "a & b", pond = "a & b", P = 2)
   )
   lapse <- ods_cell("office:value-type='time' office:time-value='PT36H30M00S'", "12:30")
   expect_identical(
