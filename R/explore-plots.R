@@ -26,21 +26,8 @@ draw_run_with_data <- function(problem, view) {
 }
 
 draw_explored_plane <- function(subject, view) {
-  with_margins_kept(
-    if (is.null(view$plane)) draw_projection(subject$model, view) else plot(view$plane)
-  )
+  if (is.null(view$plane)) draw_projection(subject$model, view) else plot(view$plane)
   if (!is.null(view$seen)) graphics::points(view$seen, pch = 21, bg = "grey60", col = "grey15")
-}
-
-# Shiny turns a click into coordinates by the margins that a plot leaves behind, but our plots put
-# back those that they found.
-with_margins_kept <- function(draw) {
-  margins <- NULL
-  hooks <- getHook("plot.new")
-  on.exit(setHook("plot.new", hooks, "replace"))
-  setHook("plot.new", function() margins <<- graphics::par("mar"))
-  draw
-  graphics::par(mar = margins)
 }
 
 draw_projection <- function(model, view) {

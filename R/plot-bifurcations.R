@@ -32,7 +32,7 @@ plot.trophos_bifurcations <- function(x, variables = NULL, log = "", period = FA
   with_panels(length(shown) + period, key = key, {
     for (k in shown) diagram_panel(x, all[k], state_names(all)[k], log, ...)
     if (period) {
-      label <- sub("^time", "period", time_label(x$model))
+      label <- sub("^[Tt]ime", "period", time_label(x$model))
       new_panel(x$range, x$cycles$period, axis_label(x$model, x$parameter), label, log, ...)
       draw_branches(x$cycles$cycle, x$cycles$value, x$cycles$period, x$cycles$stable, cycle_colour)
     }

@@ -1,4 +1,4 @@
-# What all plots share: colours, labels, panels and keys.
+# What all plots share: colours, labels, axes and keys.
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; viridis for more.
 group_colours <- function(n) {
@@ -27,7 +27,18 @@ with_unit <- function(label, unit) {
   if (all(unit %in% c(NA, "-", "1"))) label else sprintf("%s (%s)", label, unit)
 }
 
-time_label <- function(model) with_unit("time", model_time_unit(model))
+# For an axis that shows `times`.
+time_label <- function(model, times = NULL) {
+  if (is_date(times)) {
+    "Date"
+  } else if (inherits(times, "difftime")) {
+    with_unit("Time", units(times))
+  } else if (!is.null(model[["time_unit"]])) {
+    with_unit("Time", model[["time_unit"]])
+  } else {
+    with_unit("time", model_time_unit(model))
+  }
+}
 
 # The unit by which the parameters' units divide, or NULL if they do not agree.
 model_time_unit <- function(model) {
@@ -37,53 +48,49 @@ model_time_unit <- function(model) {
   if (length(found) == 1) found
 }
 
-# Lays out `n` panels, runs `draw`, adds `key` at the right, and puts the device back as it was.
-# `key` is NULL, or from legend_key() or ramp_key(). A single panel stays in the user's own layout.
-with_panels <- function(n, draw, key = NULL, columns = if (n <= 3) 1 else ceiling(sqrt(n / 1.5))) {
-  if (n > 1) {
-    layout <- graphics::par(c("mfrow", "cex"))
-    on.exit(graphics::par(layout))
-    graphics::par(mfrow = c(ceiling(n / columns), columns))
-    graphics::par(cex = if (n > 6) 0.7 else 0.85)
-  }
-  # par("csi") would be that of the last plot.
-  line_height <- graphics::par("cin")[2] * graphics::par("cex")
-  room <- if (is.null(key)) 0 else key$width() / line_height + 1
-  style <- list(mar = c(3.4, 5, 1.4, 1 + if (n == 1) room else 0), mgp = c(2.2, 0.6, 0), tcl = -0.3)
-  old <- graphics::par(c(style, if (n > 1) list(oma = c(0, 0, 0, room))))
-  on.exit(graphics::par(old), add = TRUE, after = FALSE)
-  draw
-  if (is.null(key)) {
-    return(invisible())
-  }
-  region <- if (n > 1) "nic" else "npc"
-  left <- graphics::grconvertX(1, region, "inches") + 0.1
-  key$draw(left, graphics::grconvertY(0.5, region, "inches"))
-  invisible()
-}
-
-# An empty panel that holds all finite `x` and `y`. `log` is "", "x", "y" or "xy". An axis with no
-# positive value stays linear. A user's `xlab` and `ylab` replace the labels.
+# An empty panel that holds all finite `x` and `y`, where `x` may be dates. `log` is "", "x", "y" or
+# "xy". An axis with no positive value stays linear. A user's `xlab` and `ylab` replace the labels.
 new_panel <- function(x, y, x_label, y_label, log = "", main = NULL, xlim = NULL, ylim = NULL, ...,
                       xlab = x_label, ylab = y_label) {
+  if (is_date(x) && grepl("x", log)) {
+    stop_trophos("argument", "Dates cannot be on a log scale.", "Use `log = \"y\"`.")
+  }
   is_log <- c(
     grepl("x", log) && any(x > 0, na.rm = TRUE), grepl("y", log) && any(y > 0, na.rm = TRUE)
   )
-  graphics::plot.new()
-  graphics::plot.window(
-    xlim %||% axis_limits(x, is_log[1]), ylim %||% axis_limits(y, is_log[2]),
-    log = paste(c("x", "y")[is_log], collapse = ""), ...
-  )
-  for (side in 1:2) {
-    at <- graphics::axTicks(side)
-    is_decade <- if (is_log[side]) abs(log10(at) - round(log10(at))) < 1e-9
-    if (sum(is_decade) >= 3) at <- at[is_decade]
-    graphics::axis(side, at, tick_labels(at), las = 1)
-  }
+  xlim <- panel_limits(xlim, x, is_log[1], "xlim")
+  ylim <- panel_limits(ylim, y, is_log[2], "ylim")
+  next_panel()
+  graphics::plot.window(xlim, ylim, log = paste(c("x", "y")[is_log], collapse = ""), ...)
+  draw_axis(1, x, is_log[1])
+  draw_axis(2, y, is_log[2])
   graphics::box(bty = "l")
   graphics::title(xlab = xlab)
   graphics::title(ylab = ylab, line = 3.8)
   panel_title(main)
+}
+
+panel_limits <- function(given, x, is_log, name) {
+  if (is.null(given)) {
+    return(axis_limits(x, is_log))
+  }
+  given <- given_limits(given, x, name)
+  if (is_log && min(given) <= 0) stop_argument(name, "above 0 on a log axis", min(given))
+  given
+}
+
+draw_axis <- function(side, x, is_log) {
+  if (is_date(x)) {
+    room <- graphics::par("pin")[1] / line_inches()
+    ticks <- date_ticks(graphics::par("usr")[1:2], x, min(6, max(2, room %/% 5)))
+    ends <- ticks$at + graphics::strwidth(ticks$labels) / 2
+    labels <- replace(ticks$labels, ends > graphics::grconvertX(1, "nfc"), "")
+    return(graphics::axis(side, ticks$at, labels, las = 1))
+  }
+  at <- graphics::axTicks(side)
+  is_decade <- if (is_log) abs(log10(at) - round(log10(at))) < 1e-9
+  if (sum(is_decade) >= 3) at <- at[is_decade]
+  graphics::axis(side, at, tick_labels(at), las = 1)
 }
 
 panel_title <- function(main) {
@@ -91,6 +98,11 @@ panel_title <- function(main) {
 }
 
 axis_limits <- function(x, is_log) {
+  if (is_date(x) && any(is.finite(x))) {
+    limits <- range(as.numeric(x), finite = TRUE)
+    return(limits + if (diff(limits) == 0) c(-1, 1) * 86400 / seconds_per_unit(x) else 0)
+  }
+  x <- as.numeric(x)
   x <- x[is.finite(x) & (!is_log | x > 0)]
   if (length(x) == 0) {
     return(c(0, 1))
@@ -105,19 +117,20 @@ tick_labels <- function(at) {
   if (max(nchar(plain)) <= 5) {
     return(plain)
   }
-  powers <- vapply(at, format, "", scientific = TRUE, digits = 7)
+  powers <- vapply(as.numeric(at), format, "", scientific = TRUE, digits = 7)
   sub("e0$", "", sub("e[+]?(-?)0?", "e\\1", powers))
 }
 
-# A key of labels; `...` goes to legend(), as in `col`, `lty`, `pch` or `fill`.
+# A key has a `width()` in lines, and a way to `draw()` it at the right of a point given in inches.
+# This is one of labels; `...` goes to legend(), as in `col`, `lty`, `pch` or `fill`.
 legend_key <- function(labels, title = NULL, ...) {
   labels <- shortened(labels, 30)
   list(
-    width = function() max(graphics::strwidth(c(labels, title), "inches")) + 0.55,
+    width = function() label_width(c(labels, title)) + 3 / graphics::par("mex"),
     draw = function(x, y) {
       graphics::legend(
-        graphics::grconvertX(x, "inches"), graphics::grconvertY(y, "inches"), labels, title = title,
-        title.adj = 0, yjust = 0.5, bty = "n", xpd = NA, seg.len = 1.4, ...
+        graphics::grconvertX(x + 0.1, "inches"), graphics::grconvertY(y, "inches"), labels,
+        title = title, title.adj = 0, yjust = 0.5, bty = "n", xpd = NA, seg.len = 1.4, ...
       )
     }
   )
@@ -128,10 +141,12 @@ ramp_key <- function(colours, limits, title, at = pretty(limits), labels = tick_
   if (limits[1] == limits[2]) limits <- limits + c(-0.5, 0.5) * max(abs(limits), 1e-300)
   is_shown <- at >= limits[1] & at <= limits[2]
   list(
-    width = function() max(graphics::strwidth(labels, "inches")) + 0.5,
+    width = function() label_width(labels) + 3 / graphics::par("mex"),
     draw = function(x, y) {
-      height <- min(2, 0.7 * graphics::par("din")[2])
-      across <- function(inches) graphics::grconvertX(x + inches, "inches")
+      height <- min(2, 0.9 * max(graphics::par("pin")[2], graphics::par("fin")[2] / 6))
+      across <- function(inches) {
+        graphics::grconvertX(x + (0.1 + inches) * graphics::par("cex"), "inches")
+      }
       up <- function(share) graphics::grconvertY(y + (share - 0.5) * height, "inches")
       edges <- up(seq(0, 1, length.out = length(colours) + 1))
       graphics::rect(

@@ -55,15 +55,14 @@ plot_rival_fits <- function(fits, series, log) {
   times <- c(problem$start, problem$cells$time)
   limits <- panel_values(problem$cells$value, unlist(lapply(made, fitted)), log == "y")
   key <- legend_key(observed, if (series != "data") series, col = colours, lty = 1, pch = 16)
-  with_panels(length(panels), key = key, columns = columns, {
-    # The axes are the same in all panels, so they are named once.
-    graphics::par(mar = c(1.7, 3, 1.4, 0.5), oma = graphics::par("oma") + c(1.5, 1.5, 0, 0))
+  # The axes are the same in all panels, so they are named once.
+  labels <- c(fit_time_label(problem), observed_label(problem))
+  margins <- c(1.7, 3, 1.4, 0.5)
+  with_panels(length(panels), key = key, columns = columns, margins = margins, labels = labels, {
     for (k in order) {
       new_panel(times, limits, NULL, NULL, log, titles[k])
       if (!is.null(panels[[k]])) draw_rival_fit(panels[[k]], colours)
     }
-    labels <- c(fit_time_label(problem), observed_label(problem))
-    graphics::mtext(labels, 1:2, 0.3, outer = TRUE, cex = graphics::par("cex"))
   })
 }
 
@@ -127,10 +126,8 @@ plot_criteria <- function(x) {
     col = c(colours, "grey40", "grey40"),
     pch = c(rep(15, length(models)), 0, 4), pt.cex = 1.5
   )
-  with_panels(1, key = key, {
-    width <- max(graphics::strwidth(shortened(series, 25), "inches")) / graphics::par("csi")
-    graphics::par(mar = c(5, width + 1, 2, graphics::par("mar")[4]))
-    graphics::plot.new()
+  with_panels(1, key = key, margins = c(5, label_width(shortened(series, 25)) + 1, 2, 1), {
+    next_panel()
     graphics::plot.window(range(across) + c(-0.5, 0.5), range(up) + c(-0.5, 0.5))
     graphics::points(
       across, up, col = colours[match(selection$model, models)], cex = ifelse(is_firm, 2, 1.4),

@@ -62,6 +62,8 @@ scenario_key <- function(names, colours, title) {
   }
 }
 
+time_span <- function(runs) range(do.call(c, unname(lapply(runs, function(run) range(run$time)))))
+
 plot_over_time <- function(runs, model, variables, log, ...) {
   groups <- column_groups(runs[[1]], model, variables)
   # With one scenario the colours are free for the boxes; with several, each box gets a panel.
@@ -70,11 +72,11 @@ plot_over_time <- function(runs, model, variables, log, ...) {
   labels <- if (by_box) as.character(seq_len(model$boxes)) else names(runs)
   colours <- group_colours(length(labels))
   key <- scenario_key(labels, colours, if (by_box) "box" else "scenario")
+  times <- time_span(runs)
   with_panels(length(groups), key = key, for (name in names(groups)) {
     columns <- groups[[name]]
     values <- unlist(lapply(runs, `[`, columns), use.names = FALSE)
-    times <- unlist(lapply(runs, `[[`, "time"), use.names = FALSE)
-    run_panel(times, values, time_label(model), axis_label(model, name), check_log(log), ...)
+    run_panel(times, values, time_label(model, times), axis_label(model, name), check_log(log), ...)
     for (s in seq_along(runs)) {
       for (column in columns) {
         colour <- colours[if (by_box) as.integer(sub(".*[.]", "", column)) else s]
@@ -92,11 +94,17 @@ plot_state_space <- function(runs, model, variables, log, ...) {
   pair <- columns[match_names(variables, columns, "a column of the run", "variables")]
   runs <- first_panels(runs, "scenarios")
   colours <- ramp_colours(64)
-  span <- range(unlist(lapply(runs, `[[`, "time")))
+  times <- time_span(runs)
+  span <- as.numeric(times)
   style <- utils::modifyList(
     list(lwd = 1.5), list(...)[setdiff(...names(), c("xlim", "ylim", "xlab", "ylab", "main"))]
   )
-  key <- ramp_key(colours, span, time_label(model))
+  key <- if (is_date(times)) {
+    ticks <- date_ticks(axis_limits(times, FALSE), times)
+    ramp_key(colours, axis_limits(times, FALSE), "Date", ticks$at, ticks$labels)
+  } else {
+    ramp_key(colours, span, time_label(model, times))
+  }
   across <- ceiling(sqrt(length(runs)))
   with_panels(length(runs), key = key, columns = across, for (name in names(runs)) {
     x <- runs[[name]][[pair[1]]]
@@ -106,7 +114,7 @@ plot_state_space <- function(runs, model, variables, log, ...) {
       x, y, axis_label(model, pair[1]), axis_label(model, pair[2]), check_log(log, "xy"), title, ...
     )
     n <- length(x)
-    style$col <- colour_by(runs[[name]]$time, colours, span)
+    style$col <- colour_by(as.numeric(runs[[name]]$time), colours, span)
     do.call(graphics::segments, c(list(x[-n], y[-n], x[-1], y[-1]), style))
     graphics::points(x[1], y[1], pch = 16, col = colours[1])
   })
@@ -125,26 +133,38 @@ plot_over_space <- function(runs, model, variables, log, ...) {
     values <- as.matrix(run[!duplicated(run$time), groups[[name]], drop = FALSE])
     if (is_log) log10(replace(values, which(values <= 0), NA)) else values
   }
-  with_panels(nrow(panels), for (k in seq_len(nrow(panels))) {
+  limits <- lapply(stats::setNames(nm = unique(panels$variable)), function(name) {
+    axis_limits(unlist(lapply(runs, shades, name), use.names = FALSE), FALSE)
+  })
+  keys <- Map(function(name, span) {
+    ramp_key(colours, span, paste0(if (is_log) "log10 of ", axis_label(model, name)))
+  }, names(limits), limits)
+  margins <- c(3.4, 5, 1.4, 1 + max(vapply(keys, function(key) key$width(), 0)))
+  with_panels(nrow(panels), margins = margins, for (k in seq_len(nrow(panels))) {
     name <- panels$variable[k]
     run <- runs[[panels$scenario[k]]]
-    limits <- axis_limits(unlist(lapply(runs, shades, name), use.names = FALSE), FALSE)
-    label <- paste0(if (is_log) "log10 of ", axis_label(model, name))
-    times <- unique(run$time)
+    times <- run$time[!duplicated(run$time)]
     boxes <- as.integer(sub(".*[.]", "", groups[[name]]))
-    with_panels(1, key = ramp_key(colours, limits, label), {
-      title <- if (length(runs) > 1) panels$scenario[k]
-      new_panel(
-        times, range(boxes) + c(-0.5, 0.5), time_label(model), "box", "", title, xaxs = "i",
-        yaxs = "i"
-      )
-      gaps <- diff(times)
-      is_even <- length(gaps) > 0 && isTRUE(all.equal(gaps, rep(gaps[1], length(gaps))))
-      has_raster <- grDevices::dev.capabilities("rasterImage")$rasterImage == "yes"
-      graphics::image(
-        times, boxes, shades(run, name), zlim = limits + c(-1, 1) * 1e-7 * max(abs(limits)),
-        col = colours, add = TRUE, useRaster = is_even && length(boxes) > 1 && isTRUE(has_raster)
-      )
-    })
+    space_panel(times, boxes, time_label(model, times), if (length(runs) > 1) run$scenario[1], ...)
+    draw_shades(as.numeric(times), boxes, shades(run, name), limits[[name]], colours)
+    keys[[name]]$draw(
+      graphics::grconvertX(1, "npc", "inches"), graphics::grconvertY(0.5, "npc", "inches")
+    )
   })
+}
+
+space_panel <- function(times, boxes, label, title, ..., xlim = NULL, ylim = NULL, xlab = label,
+                        ylab = "box", main = title) {
+  edges <- range(boxes) + c(-0.5, 0.5)
+  new_panel(times, edges, xlab, ylab, "", main, xlim, ylim, xaxs = "i", yaxs = "i")
+}
+
+draw_shades <- function(times, boxes, shades, limits, colours) {
+  gaps <- diff(times)
+  is_even <- length(gaps) > 0 && isTRUE(all.equal(gaps, rep(gaps[1], length(gaps))))
+  has_raster <- grDevices::dev.capabilities("rasterImage")$rasterImage == "yes"
+  graphics::image(
+    times, boxes, shades, zlim = limits + c(-1, 1) * 1e-7 * max(abs(limits)), col = colours,
+    add = TRUE, useRaster = is_even && length(boxes) > 1 && isTRUE(has_raster)
+  )
 }

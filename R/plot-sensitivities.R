@@ -9,8 +9,8 @@
 #'   variables and the 14 parameters that matter most.
 #' @param measure A string: the column to draw over time, or as bars. The default is `"elasticity"`,
 #'   `"total"` or `"mu_star"`.
-#' @param time `NULL`, or a number: the one time to draw. If `x` has no more than two times, the
-#'   last is drawn.
+#' @param time `NULL`, or a number or date: the one time to draw. If `x` has no more than two times,
+#'   the last is drawn.
 #' @param ... For the view over time, `xlim` and `ylim`, or graphical parameters of the lines.
 #' @return `x`, invisibly.
 #' @examples
@@ -61,12 +61,16 @@ at_one_time <- function(frame, time) {
   if (is.null(time) && length(times) > 2) {
     return(frame)
   }
-  time <- check_number(time %||% max(times), name = "time")
-  nearest <- times[which.min(abs(times - time))]
-  if (abs(nearest - time) > 1e-9 * abs(time)) {
+  time <- time %||% max(times)
+  if (is_date(times) && !(is_date(time) && length(time) == 1 && !is.na(time))) {
+    stop_argument("time", "one date, as the results are over dates", time)
+  }
+  at <- if (is_date(times)) date_coordinates(time, times) else check_number(time)
+  nearest <- times[which.min(abs(as.numeric(times) - at))]
+  if (abs(as.numeric(nearest) - at) > 1e-9 * if (is_date(times)) 1e3 else abs(at)) {
     stop_trophos(
-      "argument", sprintf("There are no results for time %s.", time),
-      sprintf("The nearest time is %s.", nearest)
+      "argument", sprintf("There are no results for time %s.", format(time)),
+      sprintf("The nearest time is %s.", format(nearest))
     )
   }
   frame <- frame[frame$time == nearest, ]
@@ -92,7 +96,7 @@ plot_sensitivity_lines <- function(panels, parameters, measure, model, ...) {
     panel <- panels[[name]]
     y <- panel[[measure]]
     run_panel(
-      panel$time, c(y, 0, if (measure %in% c("total", "first")) 1), time_label(model),
+      panel$time, c(y, 0, if (measure %in% c("total", "first")) 1), time_label(model, panel$time),
       measure_labels[[measure]], "", axis_label(model, name), ...
     )
     graphics::abline(h = 0, col = "grey80")
@@ -131,14 +135,15 @@ plot_sensitivity_ranks <- function(panels, method, measure, model) {
 }
 
 # As new_panel(), with a row for each of `names`.
-ranked_panel <- function(x, names, xlab, title) {
-  graphics::plot.new()
+ranked_panel <- function(x, names, xlab, title, longest = 12) {
+  next_panel()
   graphics::plot.window(axis_limits(x, FALSE), c(0.5, length(names) + 0.5))
   graphics::abline(v = 0, col = "grey80")
   graphics::axis(1, graphics::axTicks(1), tick_labels(graphics::axTicks(1)))
-  size <- min(1, 1.2 * graphics::par("pin")[2] / length(names) / graphics::par("csi"))
+  size <- min(1, 1.2 * graphics::par("pin")[2] / length(names) / line_inches())
   graphics::mtext(
-    shortened(names, 12), 2, 0.4, at = seq_along(names), las = 1, cex = size * graphics::par("cex")
+    shortened(names, longest), 2, 0.4, at = seq_along(names), las = 1,
+    cex = size * graphics::par("cex")
   )
   graphics::box(bty = "l")
   graphics::title(xlab = xlab)
@@ -160,7 +165,8 @@ plot_morris <- function(panels, parameters, model) {
 }
 
 title_at_time <- function(panel, model) {
-  sprintf("%s at time %s", axis_label(model, panel$variable[1]), format(panel$time[1]))
+  when <- if (is_date(panel$time)) "on" else "at time"
+  paste(axis_label(model, panel$variable[1]), when, format(panel$time[1]))
 }
 
 # Past seven, colours repeat, and dashes or symbols tell parameters apart.

@@ -22,7 +22,7 @@ plot.trophos_series <- function(x, variables = NULL, by = NULL, log = FALSE, xla
   if (!is.null(xlab)) check_string(xlab)
   if (!is.null(ylab)) check_string(ylab)
   time <- time_column(x, "x")
-  origin <- if (is_date(time)) min(time)
+  if (inherits(time, "POSIXlt")) time <- as.POSIXct(time)
   if (!is.null(by)) by <- names(x)[match_names(check_string(by), names(x), "a column", "by")]
   columns <- grep("^(time$|replicate$|[.](below|above)_)", names(x), value = TRUE, invert = TRUE)
   known <- setdiff(names(Filter(is.numeric, as.list(x)[columns])), by)
@@ -35,7 +35,7 @@ plot.trophos_series <- function(x, variables = NULL, by = NULL, log = FALSE, xla
   line <- do.call(paste, c(list(character(nrow(x))), unname(as.list(x)[labels])))
   cells <- stack_rows(lapply(variables, function(name) {
     c(values_and_limits(x, name, -Inf)[c("value", "side")], list(
-      time = clock_times(time, origin, "x$time"), line = line, quantity = rep(name, nrow(x)),
+      time = time, line = line, quantity = rep(name, nrow(x)),
       panel = if (is.null(by)) rep(name, nrow(x)) else paste(x[[by]])
     ))
   }))
@@ -43,7 +43,7 @@ plot.trophos_series <- function(x, variables = NULL, by = NULL, log = FALSE, xla
   panels <- first_panels(if (is.null(by)) variables else unique(paste(x[[by]])), "groups", 24)
   colours <- stats::setNames(group_colours(length(variables)), variables)
   key <- if (!is.null(by)) legend_key(variables, col = colours, lty = 1, pch = 16)
-  xlab <- xlab %||% if (is.null(origin)) "time" else paste("days since", format(origin))
+  xlab <- xlab %||% time_label(NULL, time)
   axes <- if (check_flag(log)) "y" else ""
   with_panels(length(panels), key = key, for (panel in panels) {
     own <- cells[cells$panel == panel & !is.na(cells$value), ]

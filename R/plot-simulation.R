@@ -42,17 +42,17 @@ plot.trophos_simulation <- function(x, variables = NULL, levels = c(0.5, 0.9), p
   colours <- group_colours(length(rows))
   columns <- first_panels(columns, "variables")
   key <- simulation_key(names(rows), colours, levels, has_bands, length(shown) > 0)
+  time <- as.numeric(frame$time)
+  label <- time_label(model, frame$time)
 
   with_panels(length(columns), key = key, for (column in columns) {
     curves <- lapply(rows, function(at) {
-      simulation_curves(frame$time[at], frame[[column]][at], frame$replicate[at], levels, shown)
+      simulation_curves(time[at], frame[[column]][at], frame$replicate[at], levels, shown)
     })
     heights <- unlist(
       lapply(curves, function(each) c(each$quantiles, lapply(each$paths, `[[`, "y")))
     )
-    run_panel(
-      range(frame$time), heights, time_label(model), axis_label(model, column), check_log(log), ...
-    )
+    run_panel(range(frame$time), heights, label, axis_label(model, column), check_log(log), ...)
     for (s in seq_along(curves)) draw_simulation(curves[[s]], colours[s], has_bands, ...)
   })
   invisible(x)

@@ -81,7 +81,7 @@ plot_rates <- function(rates) {
     levels <- unique(own[[along]])
     k <- match(own$criterion, criteria)
     at <- match(own[[along]], levels) + 0.6 * (k - mean(seq_along(criteria))) / length(criteria)
-    graphics::plot.new()
+    next_panel()
     top <- 100 * max(rates$upper, 0.05, na.rm = TRUE)
     graphics::plot.window(c(0.5, length(levels) + 0.5), c(0, top))
     graphics::axis(1, seq_along(levels), levels)

@@ -15,8 +15,8 @@ variables and the 14 parameters that matter most.}
 \item{measure}{A string: the column to draw over time, or as bars. The default is \code{"elasticity"},
 \code{"total"} or \code{"mu_star"}.}
 
-\item{time}{\code{NULL}, or a number: the one time to draw. If \code{x} has no more than two times, the
-last is drawn.}
+\item{time}{\code{NULL}, or a number or date: the one time to draw. If \code{x} has no more than two times,
+the last is drawn.}
 
 \item{...}{For the view over time, \code{xlim} and \code{ylim}, or graphical parameters of the lines.}
 }

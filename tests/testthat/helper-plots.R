@@ -1,0 +1,52 @@
+# The strings that a plot writes, from an uncompressed PDF.
+plotted_text <- function(plotting) {
+  file <- withr::local_tempfile(fileext = ".pdf")
+  withr::with_pdf(file, plotting, compress = FALSE, useKerning = FALSE)
+  lines <- grep("[)] Tj$", readLines(file, warn = FALSE), value = TRUE, useBytes = TRUE)
+  gsub("\\\\", "", sub("^[^(]*[(](.*)[)] Tj$", "\\1", lines))
+}
+
+# The rectangle in points at which a PDF last clipped: left, bottom, width and height.
+last_clip <- function(plotting) {
+  file <- withr::local_tempfile(fileext = ".pdf")
+  withr::with_pdf(file, plotting, compress = FALSE)
+  lines <- grep("^Q q", readLines(file, warn = FALSE), value = TRUE, useBytes = TRUE)
+  as.numeric(strsplit(lines[length(lines)], " ")[[1]][3:6])
+}
+
+# A function for each view of each plot method.
+every_plot <- function() {
+  chemostat <- example_model("chemostat")
+  cycles <- example_model("rosenzweig_macarthur")
+  growth <- function(rate) process_model(c(N = 2), c(r = 1, K = 50), data.frame(rate, N = 1))
+  models <- list(logistic = growth("r * N * (1 - N / K)"), gompertz = growth("r * N * log(K / N)"))
+  counts <- data.frame(time = 0:9, N = c(4, 9, 24, 51, 118, 190, 262, 281, 310, 296))
+  control <- fit_control(starts = 4)
+  fit <- fit_model(models$logistic, counts, seed = 1, control = control)
+  ranking <- rank_models(models, counts, criteria = "AIC", seed = 1, control = control)
+  study <- identification_study(
+    models, design = list(0:8), observation = 0.3, replicates = 2, seed = 1, control = control
+  )
+  run <- run_model(chemostat, 0:50, scenarios = data.frame(Rin = c(0.2, 1)))
+  local <- sensitivities(chemostat, 0:10)
+  diagram <- bifurcations(chemostat, "Rin", c(0.001, 2), cycles = FALSE)
+  views <- list(
+    run = list(run), one_variable = list(run, "B", log = TRUE), state = list(run, type = "state"),
+    space = list(run_model(compartments(chemostat, 8), 0:10)),
+    simulation = list(simulate(models$logistic, 20, seed = 1, times = 0:9, environmental = 0.1)),
+    sensitivities = list(local), ranks = list(local, time = 10),
+    series = list(read_series(system.file("extdata", "rotifer-counts.csv", package = "trophos"))),
+    totals = list(conserved_totals(chemostat, c(tau = Inf))),
+    balance = list(check_balance(chemostat, list(a = c(R = 1), b = c(B = 1)))),
+    equilibria = list(equilibria(chemostat)), long_run = list(long_run(chemostat)),
+    plane = list(phase_plane(cycles, n = 20)), basins = list(basins(cycles, n = 3)),
+    bifurcations = list(diagram), curves = list(bifurcation_curves(diagram, "tau", c(5, 100))),
+    rate_curves = list(rate_curves(models, "N", c(0, 60))), terms = list(model_terms("mortality")),
+    fit = list(fit), residuals = list(fit, "residuals"), profile = list(profile(fit)),
+    bootstrap = list(bootstrap_fit(fit, 20, seed = 1)), ranking = list(ranking),
+    criteria = list(ranking, "criteria"), study = list(study), rates = list(study, "rates")
+  )
+  lapply(views, function(view) {
+    structure(function(...) do.call(plot, c(view, list(...))), of = class(view[[1]]))
+  })
+}

@@ -1,0 +1,74 @@
+plots <- every_plot()
+
+test_that("every plot method is among those tested here", {
+  methods <- sub("^plot[.]", "", ls(asNamespace("trophos"), pattern = "^plot[.]trophos"))
+  expect_identical(setdiff(methods, unlist(lapply(plots, attr, "of"))), character())
+})
+
+test_that("a plot leaves the settings and the layout as one of R's own plots does", {
+  layouts <- list(
+    plain = function() NULL,
+    mfrow = function() graphics::par(mfrow = c(2, 2), mex = 0.8, cex = 0.9, oma = c(1, 1, 2, 0)),
+    mfcol = function() graphics::par(mfcol = c(2, 3), mar = c(2, 2, 1, 1), las = 2),
+    layout = function() graphics::layout(matrix(c(2, 1, 3, 3), 2), widths = c(2, 1)),
+    plt = function() graphics::par(plt = c(0.3, 0.8, 0.2, 0.7))
+  )
+  settings <- function() {
+    all <- graphics::par(no.readonly = TRUE)
+    all[setdiff(names(all), c("usr", "xaxp", "yaxp", "xlog", "ylog"))]
+  }
+  # The figures of the later plots show the order in which the layout is filled.
+  trace <- function(layout, draw) {
+    withr::local_pdf(NULL)
+    layout()
+    lapply(list(draw, graphics::plot.new, draw, graphics::plot.new), function(step) {
+      step()
+      settings()
+    })
+  }
+  for (layout in names(layouts)) {
+    expected <- trace(layouts[[layout]], function() plot(1:3))
+    for (name in names(plots)) {
+      expect_equal(trace(layouts[[layout]], plots[[name]]), expected, info = paste(name, layout))
+    }
+  }
+})
+
+panel_in_points <- function() {
+  edges <- graphics::par("usr")
+  is_log <- rep(c(graphics::par("xlog"), graphics::par("ylog")), each = 2)
+  edges[is_log] <- 10^edges[is_log]
+  x <- graphics::grconvertX(edges[1:2], "user", "device")
+  y <- graphics::grconvertY(edges[3:4], "user", "device")
+  c(x[1], y[1], diff(x), diff(y))
+}
+
+test_that("what is added to a plot is clipped at the edges of its last panel", {
+  for (name in names(plots)) {
+    clip <- last_clip({
+      plots[[name]]()
+      graphics::points(1, 1)
+      panel <- panel_in_points()
+    })
+    expect_equal(clip, panel, tolerance = 1e-3, info = name)
+  }
+})
+
+test_that("a title does not cost a single panel what is added after it", {
+  clip <- last_clip({
+    plots$one_variable()
+    graphics::title("Bacteria")
+    graphics::points(1, 1)
+    panel <- panel_in_points()
+  })
+  expect_true(all(clip[1:2] <= panel[1:2] + 0.01))
+  expect_true(all(clip[1:2] + clip[3:4] >= panel[1:2] + panel[3:4] - 0.01))
+})
+
+test_that("plots fit on a small device, and an error leaves the settings alone", {
+  withr::local_pdf(NULL, width = 2, height = 1.5)
+  for (draw in plots) expect_no_error(draw())
+  before <- graphics::par(c("mar", "cex", "mgp", "new"))
+  expect_error(plots$run(xlim = "a"), "`xlim`", class = "trophos_error_argument")
+  expect_identical(graphics::par(names(before)), before)
+})
