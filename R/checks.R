@@ -51,17 +51,6 @@ check_class <- function(x, class, made_by, name = deparse(substitute(x))) {
   x
 }
 
-check_times <- function(times, name = "times") {
-  if (!is.numeric(times) || length(times) == 0) stop_argument(name, "a numeric vector", times)
-  if (!all(is.finite(times))) {
-    first <- which(!is.finite(times))[1]
-    stop_trophos("argument", sprintf(
-      "`%s` must be finite, but element %d is %s.", name, first, times[first]
-    ))
-  }
-  as.numeric(times)
-}
-
 # The positions of `x` among `known`. `kind` is what they name, as in "a variable".
 match_names <- function(x, known, kind, argument) {
   if (!is.character(x)) stop_argument(argument, "a character vector of names", x)

@@ -62,6 +62,10 @@ attempt <- function(code) {
   outcome <- withCallingHandlers(
     tryCatch(list(value = code), trophos_error = function(error) list(error = error)),
     trophos_warning = function(warning) {
+      # What was given and not used is for the caller to hear, and is no fault of one fit.
+      if (inherits(warning, "trophos_warning_unused")) {
+        return()
+      }
       warnings <<- c(warnings, headline(warning))
       invokeRestart("muffleWarning")
     }
@@ -118,8 +122,7 @@ predicted_cells <- function(fit) {
   } else {
     lapply(problem$trials, `[`, cells$series)
   }
-  origin <- if (is.null(problem$origin)) 0 else as_days(problem$origin)
-  columns <- unname(c(labels, list(cells$time + origin, cells$value, cells$side)))
+  columns <- unname(c(labels, list(as.numeric(shown_times(cells$time, problem)), cells$value, cells$side)))
   lapply(columns, `[`, do.call(order, c(columns, method = "radix")))
 }
 

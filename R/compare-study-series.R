@@ -8,20 +8,42 @@ check_designs <- function(design, models) {
   common <- function(part) Reduce(intersect, lapply(models, function(x) unlist(compiled(x)[part])))
   designs <- lapply(designs, function(one) {
     if (!is.data.frame(one)) {
-      one <- list(time = check_times(one, "design"))
+      one <- list(time = unname(check_times(one, "design")))
       one[common("variables")] <- list(one$time)
     } else {
-      time <- time_column(one, "design")
-      one$time <- clock_times(time, if (is_date(time)) min(time), "design$time")
+      one$time <- time_column(one, "design")
     }
+    one$time <- design_times(one$time, models)
     observed <- intersect(names(one), common(c("variables", "definitions")))
     if (length(observed) == 0) {
       stop_trophos("argument", "`design` observes no variable or definition that all models have.")
+    }
+    idle <- setdiff(names(one), c("time", observed))
+    if (length(idle) > 0) {
+      warn_unused(sprintf(
+        "%s in `design` is not used: only variables and definitions of all models are sampled.",
+        listed(ticked(idle))
+      ))
     }
     new_frame(as.list(one)[c("time", observed)])
   })
   labels <- names(check_unique_names(designs[!is.null(names(designs))], "design"))
   stats::setNames(designs, labels %||% make.unique(paste(lapply(designs, count_times), "times")))
+}
+
+# Series are simulated and fitted in numbers, which must mean the same times in all models.
+design_times <- function(times, models) {
+  numbers <- unique(lapply(models, function(model) {
+    to_model_time(times, align_clock(model, times)$clock, "design")
+  }))
+  clocks <- unique(lapply(models, function(model) compiled(model)$clock))
+  if (length(numbers) > 1 || sum(lengths(lapply(clocks, `[[`, "origin"))) > 1) {
+    stop_trophos(
+      "time", "The models count time from different origins, or in different units.",
+      "Give them all the same `origin` and `time_unit`."
+    )
+  }
+  numbers[[1]]
 }
 
 count_times <- function(design) length(unique(design$time[rowSums(!is.na(design[-1])) > 0]))

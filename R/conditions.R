@@ -24,8 +24,13 @@ hint_lines <- function(hints) if (length(hints) > 0) paste("i", hints)
 
 # The call by which the user's code entered the package, without its arguments.
 entry_call <- function() {
+  name <- sys.call(entry_frame())[[1]]
+  if (is.language(name)) as.call(list(name))
+}
+
+entry_frame <- function() {
   parents <- sys.parents()
-  package <- topenv(environment(entry_call))
+  package <- topenv(environment(entry_frame))
   entry <- NULL
   frame <- sys.nframe()
   while (frame > 0) {
@@ -33,8 +38,7 @@ entry_call <- function() {
     if (!is.null(home) && identical(topenv(home), package)) entry <- frame
     frame <- if (parents[frame] < frame) parents[frame] else 0
   }
-  name <- sys.call(entry)[[1]]
-  if (is.language(name)) as.call(list(name))
+  entry
 }
 
 # Gives the engine's size limits and failed allocations a class of ours.

@@ -65,7 +65,7 @@ explored_subject <- function(x, source, times = NULL, values = NULL, sliders = N
   names(values) <- if (!is.null(values)) {
     compiled$settable[match_values(names(values), compiled, "values")]
   }
-  span <- if (!is.null(times)) check_range(range(check_times(times)), "times")
+  span <- if (!is.null(times)) check_range(range(run_times(model, compiled(model), times, NULL)$times), "times")
   subject <- list(
     model = model, fit = if (is_fit) x, source = if (is.language(source)) deparse1(source) else "x",
     trials = if (inherits(x, "trophos_response_fit")) augment(x)

@@ -20,7 +20,23 @@ with_coordinates <- function(problem, asked, compiled) {
     union(inputs_named(estimate, compiled, "estimate"), varied)
   }
   n_parameters <- length(compiled$parameters)
-  if (problem$error == "process") inputs <- inputs[inputs <= n_parameters]
+  if (problem$error == "process") {
+    named <- if (is.null(estimate)) varied else inputs
+    if (any(named > n_parameters)) {
+      inform_trophos("unused", sprintf(
+        "Under process error predictions start from the data, so the initial %s is not estimated.",
+        listed(ticked(compiled$inputs[named[named > n_parameters]]), last = "or")
+      ))
+    }
+    inputs <- inputs[inputs <= n_parameters]
+  }
+  fixed <- inputs_named(names_set_by(asked$values, problem$by, compiled), compiled, "values")
+  if (any(fixed %in% inputs)) {
+    inform_trophos("unused", sprintf(
+      "`values` gives only a first guess of %s, which `estimate` or `vary` also names.",
+      listed(ticked(compiled$inputs[intersect(fixed, inputs)]))
+    ))
+  }
   is_own <- !is.null(problem$by) & (inputs > n_parameters | inputs %in% varied)
   n_series <- length(problem$start)
   input <- c(sort(inputs[!is_own]), rep(sort(inputs[is_own]), n_series))
@@ -61,7 +77,7 @@ estimated_by_default <- function(problem, values, compiled) {
   is_first <- cells$time == problem$start[cells$series]
   seen <- cells$channel[is_first & cells$value != 0 & cells$side == 0]
   is_free <- !is.na(initial) & (initial != 0 | seq_along(initial) %in% seen)
-  fixed <- inputs_named(as.character(setdiff(names(values), problem$by)), compiled, "values")
+  fixed <- inputs_named(names_set_by(values, problem$by, compiled), compiled, "values")
   is_finite <- is.finite(problem$inputs[seq_len(n_parameters), 1])
   setdiff(which(c(is_finite, is_free)), c(fixed, compiled$unread))
 }
@@ -73,6 +89,13 @@ given_bounds <- function(bounds, rows, compiled, argument) {
   is_exact <- names(bounds) %in% rows$name[!is.na(rows$series)]
   plain <- bounds[!is_exact]
   at <- match_values(names(plain), compiled, argument)
+  is_idle <- !vapply(compiled$targets[at], function(inputs) any(inputs %in% rows$input), NA)
+  if (any(is_idle)) {
+    inform_trophos("unused", sprintf(
+      "The bounds of %s are not used, as only what is estimated has bounds.",
+      listed(ticked(names(plain)[is_idle]))
+    ))
+  }
   for (k in order(at)) result[rows$input %in% compiled$targets[[at[k]]]] <- plain[[k]]
   replace(result, match(names(bounds)[is_exact], rows$name), as.numeric(bounds[is_exact]))
 }

@@ -40,7 +40,7 @@ with_definitions <- function(model, expressions) {
   definitions$name <- c(old$name, expressions)
   definitions$expression <- c(old$expression, expressions)
   model$definitions <- new_frame(definitions)
-  new_model(model)
+  suppressMessages(suppressWarnings(new_model(model), classes = "trophos_warning"))
 }
 
 check_columns_found <- function(found, unmatched, unobserved, known) {
@@ -69,24 +69,19 @@ stop_rows <- function(message, rows, hints = NULL) {
   stop_trophos("data", sprintf("%s: %s.", message, where), hints, rows = rows)
 }
 
-is_date <- function(x) inherits(x, c("Date", "POSIXt"))
+problem_clock <- function(problem) new_clock(problem$origin, problem$time_unit)
 
-as_days <- function(x) if (inherits(x, "Date")) as.numeric(x) else as.numeric(as.POSIXct(x)) / 86400
+shown_problem_clock <- function(problem) if (is_date(time_kind(problem))) problem_clock(problem)
 
-# Times as numbers. Dates become days since `origin`, which is NULL for data with numbers.
-clock_times <- function(x, origin, name) {
-  if (is_date(x) && !is.null(origin)) {
-    return(as_days(x) - as_days(origin))
-  }
-  if (inherits(x, "difftime")) x <- as.numeric(x)
-  if (!is.numeric(x)) {
-    expected <- if (is.null(origin)) "numbers" else "numbers or dates"
-    stop_argument(name, expected, x, "as.Date() and read_series() turn text into dates.")
-  }
-  as.numeric(x)
+# An example of the times in the data.
+time_kind <- function(problem) problem$time_kind %||% problem$origin %||% 0
+
+# Times as the user's data had them.
+shown_times <- function(time, problem) {
+  from_model_time(time, problem_clock(problem), time_kind(problem))
 }
 
-time_column <- function(data, name = "data") {
+time_column <- function(data, name = "data", clock = NULL) {
   if (!is.data.frame(data) || nrow(data) == 0) stop_argument(name, "a data frame with rows", data)
   time <- data[["time"]]
   if (is.null(time)) {
@@ -96,7 +91,8 @@ time_column <- function(data, name = "data") {
       if (!is.na(nearest)) sprintf("Its nearest column is `%s`.", nearest)
     )
   }
-  is_bad <- is.na(time) | (is.numeric(time) & is.infinite(time))
+  time <- as_times(time, paste0(name, "$time"), time_zone(clock$origin))
+  is_bad <- !is.finite(time)
   if (any(is_bad)) stop_rows("The time is missing or not finite", which(is_bad))
   time
 }
@@ -160,7 +156,7 @@ known_sd <- function(data, sd, quantity, value) {
 # The cells in an order that does not depend on that of the rows. A `visit` is one time of one
 # series. `layout` has the `columns`, `by`, `labels`, `origin`, `limit`, `sd` and `noise` of a fit.
 cells_of_data <- function(data, layout) {
-  time <- clock_times(time_column(data), layout$origin, "data$time")
+  time <- to_model_time(time_column(data, "data", layout), problem_clock(layout), "data$time")
   series <- series_of_rows(data, layout$by, layout$labels)
   columns <- layout$columns
   parts <- lapply(seq_len(nrow(columns)), function(k) {

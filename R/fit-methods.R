@@ -86,7 +86,10 @@ logLik.trophos_fit <- function(object, ...) {
 
 #' @rdname trophos_fit
 #' @export
-fitted.trophos_fit <- function(object, ...) cell_means(object$fitted, object$noise)
+fitted.trophos_fit <- function(object, ...) {
+  warn_of_dots(...)
+  cell_means(object$fitted, object$noise)
+}
 
 cell_means <- function(cells, noise) {
   switch(noise,

@@ -20,11 +20,21 @@
 #'   likelihood is conditional on it. Other variables begin at their initial values.
 #'
 #' @section Data:
-#' `data` has a column `time` and a column for each observed variable or definition; other columns
-#' are ignored. Rows may come in any order, and rows with the same time are replicates. An `NA`
-#' drops one cell. Dates count as days since `start`, or since the earliest. A cell such as
+#' `data` has a column `time` and a column for each observed variable or definition. Rows may come
+#' in any order, and rows with the same time are replicates. An `NA` drops one cell. A cell such as
 #' `"<0.5"` or `">300"` is a limit, as are the columns that [read_series()] makes of them: it adds
 #' the chance of a value beyond the limit to the likelihood.
+#'
+#' Other columns are not used, and are named in a message. A column does not set the parameter or
+#' the forcing of its name, so the fit warns if the model has other values; `values` sets
+#' parameters for each series.
+#'
+#' The times may be dates, date-times or durations, which are put on the model's clock: see
+#' [process_model()]. If the model has no `origin`, dates count from `start`, or from the earliest.
+#' If it has no `time_unit` either, durations keep their own unit.
+#'
+#' A sample at the very time of an event counts as taken after it. Where that matters the fit warns,
+#' unless you have chosen `at_events` in the [run_control()] of `control`.
 #'
 #' @section Bounds:
 #' A bound that `lower` or `upper` does not give comes from the table of parameters. Failing that,
@@ -55,9 +65,10 @@
 #' @param control Settings from [fit_control()].
 #' @param vary A character vector of parameters to estimate for each series of `by`.
 #' @param values A named numeric vector to use in place of the model's defaults. With `by` it may
-#'   be a data frame with that column and a row for each series.
+#'   be a data frame with that column and a row for each series. If that column holds numbers and
+#'   has a parameter's name, it sets the parameter too.
 #' @param start `NULL`, or the time at which the initial values hold, or one named for each series.
-#'   The default is the first time of each series.
+#'   The default is the first time of each series. Events before it do not act, and are named.
 #' @param sd The scale of the noise. `"common"` estimates one for all that is observed, and `"each"`
 #'   one for each; the default is the first for noise on logarithms and the second otherwise.
 #'   Numbers named by variable are known scales, and strings named by variable are columns with a
@@ -107,7 +118,9 @@ fit_model <- function(model, data, estimate = NULL, lower = NULL, upper = NULL, 
     values = values, start = start, sd = sd, process_sd = process_sd, limit = limit,
     criterion = check_choice(criterion, setdiff(fit_criteria, "filter")), cv = cv
   ))
-  fit_problem(problem, engine_seed(seed))
+  fit <- fit_problem(problem, engine_seed(seed))
+  tell_of_events_before_fit(problem, fit$point, problem$has_start)
+  fit
 }
 
 fit_format_version <- 1L
@@ -115,9 +128,11 @@ fit_format_version <- 1L
 fit_problem <- function(problem, seed) {
   ready <- ready_problem(problem)
   plan <- main_plan(ready)
+  if (depends_on_at_events(ready, plan, problem$coordinates$guess)) warn_of_at_events()
   found <- search_problem(ready, plan, seed)
   final <- assess_point(ready, plan, found$point)
   if (!is.finite(final$cost)) stop_unsolved(ready, plan)
+  if (depends_on_at_events(ready, plan, found$point)) warn_of_at_events()
   axes <- problem$coordinates
   is_shared <- is.na(axes$series) & axes$kind %in% c("parameter", "initial")
   fit <- structure(class = "trophos_fit", list(

@@ -12,7 +12,7 @@
 #' @param object A fit from [fit_model()] or [fit_response()].
 #' @param newdata `NULL`, or a data frame with `time`, and the column `by` if the fit has one. For
 #'   feeding trials it has `prey`, `predators` and `time`.
-#' @param times `NULL`, or the numbers or dates to predict at in every series. The default is the
+#' @param times `NULL`, or the numbers, dates or durations to predict at in every series. The default is the
 #'   times of the data.
 #' @param interval A string: `"none"`, `"confidence"` for the true value, or `"prediction"` for a
 #'   new observation.
@@ -39,23 +39,20 @@ predict.trophos_fit <- function(object, newdata = NULL, times = NULL, interval =
   if (!is.null(newdata) && !is.data.frame(newdata)) times <- newdata
   if (!is.null(times)) {
     n <- length(problem$start)
+    times <- check_times(times, "times", time_zone(problem$origin))
     at <- list(
       series = rep(seq_len(n), each = length(times)), shown = rep(times, n),
-      time = rep(check_times(clock_times(times, problem$origin, "times")), n)
+      time = rep(to_model_time(times, problem_clock(problem), "times"), n)
     )
   } else if (!is.null(newdata)) {
-    at <- list(shown = time_column(newdata, "newdata"))
+    at <- list(shown = time_column(newdata, "newdata", problem))
     at$series <- series_of_rows(newdata, problem$by, problem$labels)
-    at$time <- clock_times(at$shown, problem$origin, "newdata$time")
+    at$time <- to_model_time(at$shown, problem_clock(problem), "newdata$time")
+    tell_of_problem_columns(problem, newdata, "newdata")
   } else {
     at <- visits_of(problem)
   }
   prediction_frame(object, at, interval, check_level(level))
-}
-
-# Times as the user's data had them.
-shown_times <- function(time, origin) {
-  if (is.null(origin)) time else origin + time * if (inherits(origin, "Date")) 1 else 86400
 }
 
 # `at` has `series` and `time`. The interval "state" is the filter's, with no estimate in doubt.
@@ -74,7 +71,7 @@ prediction_frame <- function(fit, at, interval, level) {
   }
   new_frame(c(
     if (!is.null(problem$by)) stats::setNames(list(problem$labels[at$series]), problem$by),
-    list(time = at$shown %||% shown_times(at$time, problem$origin)), columns(result$value, ""),
+    list(time = at$shown %||% shown_times(at$time, problem)), columns(result$value, ""),
     if (interval != "none") c(columns(result$lower, ".lower_"), columns(result$upper, ".upper_"))
   ))
 }
@@ -167,7 +164,7 @@ warn_unpredicted <- function(problem, failure) {
     return()
   }
   warn_trophos("failure", sprintf(
-    "The prediction failed at time %s: `%s` %s.", signif(failure[2], 7),
+    "The prediction failed at time %s: `%s` %s.", time_text(failure[2], shown_problem_clock(problem)),
     problem$channels[min(failure[3], problem$n_variables)],
     failure_reasons[[as.character(failure[1])]][1]
   ), "What could not be predicted is NA.")

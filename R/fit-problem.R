@@ -3,8 +3,15 @@
 
 # `asked` holds the arguments of fit_model().
 series_problem <- function(model, data, asked) {
-  compiled(model)
-  time <- time_column(data)
+  clock <- compiled(model)$clock
+  time <- time_column(data, "data", clock)
+  start <- if (!is.null(asked$start)) check_times(asked$start, "start", time_zone(clock$origin, time))
+  # The rates are estimated, so they can be per the unit of the data.
+  if (is_duration(time) && is.null(clock$origin) && is.null(model[["time_unit"]])) {
+    model$time_unit <- duration_unit(time)
+  }
+  timing <- align_clock(model, time, start)
+  model <- timing$model
   if (!is.null(asked$by)) check_string(asked$by, "by")
   matched <- match_columns(model, data, asked$observe, asked$by)
   problem <- c(matched, asked[c("error", "noise", "criterion", "by", "control")])
@@ -12,12 +19,15 @@ series_problem <- function(model, data, asked) {
   problem$n_variables <- length(compiled$variables)
   problem$channels <- c(compiled$variables, compiled$definitions)
   problem$labels <- if (!is.null(asked$by)) series_labels(data[[asked$by]])
-  problem$origin <- if (is_date(time)) min(if (is_date(asked$start)) asked$start else time)
+  problem$origin <- timing$clock$origin
+  problem$time_unit <- timing$clock$unit
+  problem$time_kind <- unname(time[1])
+  problem$has_start <- !is.null(start)
   observed <- unique(problem$columns$quantity)
   problem$limit <- check_limit(asked$limit, observed)
   problem$sd <- check_sd(asked$sd, observed, problem$noise, "sd")
   problem$cells <- cells_of_data(data, problem)
-  problem$start <- series_starts(problem, data, asked$start)
+  problem$start <- series_starts(problem, data, start)
   problem$span <- longest_span(problem)
   problem$interval <- problem$span / max(1, max(visits_of(problem)$rank) - 1)
   problem$inputs <- series_inputs(problem, asked$values, compiled)
@@ -25,8 +35,15 @@ series_problem <- function(model, data, asked) {
   problem <- with_error_type(problem, asked)
   first <- if (problem$error == "process") problem$cells$time else problem$start
   check_forcings_cover(compiled, c(min(first), max(problem$cells$time)))
-  with_coordinates(problem, asked, compiled)
+  problem <- with_coordinates(problem, asked, compiled)
+  note_unfitted_columns(
+    data, setdiff(tell_of_problem_columns(problem, data), c(problem$by, left_out_columns(asked))),
+    "`observe` says which variable a column observes, and `by` tells series apart."
+  )
+  problem
 }
+
+left_out_columns <- function(asked) names(asked$observe)[is.na(asked$observe)]
 
 series_labels <- function(column) {
   if (is.null(column)) {
@@ -83,19 +100,28 @@ series_starts <- function(problem, data, start) {
     stop_trophos("data", sprintf("There are no observations for `%s` %s.", problem$by, labels))
   }
   if (is.null(start)) {
-    time <- clock_times(data$time, problem$origin, "data$time")
+    time <- to_model_time(time_column(data, "data", problem), problem_clock(problem), "data$time")
     return(unname(vapply(split(time, series_of_rows(data, problem$by, problem$labels)), min, 0)))
   }
-  times <- check_times(clock_times(start, problem$origin, "start"), "start")
-  if (length(times) > 1) {
+  times <- to_model_time(start, problem_clock(problem), "start")
+  if (length(times) > 1 || (n > 1 && any(names(start) %in% problem$labels))) {
+    check_unique_names(start, "start")
     at <- match(as.character(problem$labels), names(start))
     if (n == 1 || anyNA(at)) stop_argument("start", "one time, or one named for each series", start)
+    warn_of_unestimated(names(start)[-at], "start", "the data have no such series")
     times <- times[at]
   }
   times <- rep_len(times, n)
   is_early <- problem$cells$time < times[problem$cells$series]
   if (any(is_early)) stop_rows("There are observations before `start`", problem$cells$row[is_early])
   times
+}
+
+# The names that `values` sets. Its column `by` is one of them if it holds a parameter's numbers.
+names_set_by <- function(values, by, compiled) {
+  is_label <- is.data.frame(values) && !is.null(by) &&
+    !(is.numeric(values[[by]]) && name_key(by) %in% name_key(compiled$parameters))
+  as.character(setdiff(names(values), if (is_label) by))
 }
 
 # A column of the engine's inputs for each series.
@@ -111,8 +137,13 @@ series_inputs <- function(problem, values, compiled) {
       "`values` needs a column `%s`, and one row for each series.", problem$by
     ))
   }
-  match_values(setdiff(names(values), problem$by), compiled, "values")
-  changes <- values[rows, names(values) != problem$by, drop = FALSE]
+  if (length(labels) > length(rows)) {
+    inform_trophos("unused", sprintf(
+      "`values` has rows for %s, of which there are no data.", listed(quoted(labels[-rows]))
+    ))
+  }
+  changes <- values[rows, names_set_by(values, problem$by, compiled), drop = FALSE]
+  match_values(names(changes), compiled, "values")
   matrix(vapply(seq_len(n), function(s) {
     model_inputs(problem$model, lapply(changes, `[`, s), compiled)
   }, numeric(length(compiled$inputs))), ncol = n)
@@ -162,6 +193,9 @@ with_error_type <- function(problem, asked) {
   only_for("criterion", is_weighted, problem$error == "process", "`error = \"process\"`")
   only_for("process_sd", !is.null(asked$process_sd), problem$error == "both", "`error = \"both\"`")
   only_for("cv", !is.null(asked$cv), is_weighted, "the criteria \"CB1\" and \"CB2\"")
+  if (problem$error == "process" && !is.null(asked$start)) {
+    inform_trophos("unused", "Under process error predictions start from the data, not at `start`.")
+  }
   if (is_weighted) problem <- with_weights(problem, asked)
   switch(problem$error,
     observation = problem,

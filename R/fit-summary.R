@@ -25,7 +25,7 @@ fit_heading <- function(fit) {
       listed(problem$channels[sort(unique(fit$fitted$channel))]),
       if (!is.null(problem$by)) paste(" in", counted(length(problem$labels), "series", "series")),
       if (any(fit$fitted$side != 0)) sprintf(", %d beyond a limit", sum(fit$fitted$side != 0)),
-      if (!is.null(problem$origin)) paste0("; time in days since ", format(problem$origin))
+      if (is.object(time_kind(problem))) paste("; time in", clock_description(problem_clock(problem)))
     )
   )
 }

@@ -38,6 +38,7 @@ generics::augment
 #' @export
 tidy.trophos_fit <- function(x, conf.int = FALSE, # nolint: object_name_linter.
                              conf.level = 0.95, ...) { # nolint: object_name_linter.
+  warn_of_dots(...)
   table <- summary(x)$coefficients
   table <- table[table$kind != "noise", ]
   result <- new_frame(list(
@@ -55,6 +56,7 @@ tidy.trophos_fit <- function(x, conf.int = FALSE, # nolint: object_name_linter.
 #' @method glance trophos_fit
 #' @export
 glance.trophos_fit <- function(x, ...) {
+  warn_of_dots(...)
   new_frame(c(list(
     error = x$error, noise = x$noise, horizon = as.numeric(x$horizon %||% NA),
     logLik = as.numeric(logLik(x)), AIC = stats::AIC(x), BIC = stats::BIC(x),
@@ -75,7 +77,7 @@ augment.trophos_fit <- function(x, newdata = NULL, ...) {
     c(
       if (!is.null(problem$by)) stats::setNames(list(problem$labels[cells$series]), problem$by),
       list(
-        time = shown_times(cells$time, problem$origin), variable = problem$channels[cells$channel],
+        time = shown_times(cells$time, problem), variable = problem$channels[cells$channel],
         value = cells$value
       )
     )
@@ -105,7 +107,7 @@ score_new_data <- function(fit, newdata) {
 
 # The old cells that come before the new ones stay, without a row.
 with_new_series <- function(problem, newdata) {
-  time_column(newdata, "newdata")
+  tell_of_problem_columns(problem, newdata, "newdata")
   layout <- problem
   layout$columns <- problem$columns[problem$columns$column %in% names(newdata), ]
   if (nrow(layout$columns) == 0) {

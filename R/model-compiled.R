@@ -13,7 +13,7 @@ compile_key <- function(model) {
     variables[["extinct_below"]], unclass(model$parameters)[["name"]], names(model$box_values),
     model[c(
       "processes", "definitions", "functions", "forcings", "forcing_options", "events", "boxes"
-    )]
+    )], model[["origin"]], model[["time_unit"]]
   )
 }
 
@@ -27,14 +27,33 @@ remember_compiled <- function(model, compiled) {
 # Checks that `model` is one, and gives its compiled form: see describe_compiled().
 compiled <- function(model, name = "model") {
   if (!identical(model, cache$last$model) || is.null(model)) {
-    cache$last <- list(model = model, compiled = find_compiled(model, name))
+    found <- find_compiled(model, name)
+    cache$last <- list(model = model, compiled = found, misplaced = misplaced_values(model))
   }
+  if (!is.null(cache$last$misplaced)) warn_of_misplaced_values(cache$last$misplaced)
   cache$last$compiled
 }
 
-find_compiled <- function(model, name) {
-  if (!inherits(model, "trophos_model")) stop_argument(name, "a model from process_model()", model)
+check_model <- function(model, name) {
+  if (!inherits(model, "trophos_model")) {
+    stop_argument(name, "a model from process_model()", model, if (inherits(model, "trophos_fit")) {
+      "A fit keeps its model, with the estimates as its values, in `fit$model`."
+    } else if (is.character(model)) {
+      "read_model() reads a model from a file, and example_model() gives one of ours by its name."
+    })
+  }
   check_format_version(model$format_version, model_format_version, "The model")
+  for (table in c("variables", "parameters")) {
+    if (!is.data.frame(model[[table]])) {
+      stop_argument(
+        paste0(name, "$", table), "a data frame", model[[table]], "Change values with set_values()."
+      )
+    }
+  }
+}
+
+find_compiled <- function(model, name) {
+  check_model(model, name)
   key <- compile_key(model)
   for (entry in cache$models) {
     if (identical(entry$key, key)) {
@@ -49,7 +68,8 @@ find_compiled <- function(model, name) {
 # The engine's `handle`, and the names of what it numbers, with boxes spelt out. Its `inputs` are
 # the `parameters`, then the `variables`. Its `outputs` are the `rates`, then the `definitions`.
 # `settable` holds each name that `values` may use, and `targets` the inputs that it sets.
-# `unread` are the inputs that no expression names.
+# `unread` are the inputs that no expression names. `event_times` is NULL if no event has a time,
+# and else the first time of each event in each box: NA for an expression, and Inf for a `when`.
 describe_compiled <- function(model, handle, program) {
   boxes <- model$boxes
   plain <- c(model$parameters$name, model$variables$name)
@@ -68,8 +88,17 @@ describe_compiled <- function(model, handle, program) {
     rates = rates, definitions = definitions, outputs = c(rates, definitions),
     plain_definitions = as.character(model$definitions$name), settable = c(plain, inputs[in_box]),
     targets = c(unname(split(seq_along(inputs), source)), as.list(in_box)),
-    forcings = program$forcings, unread = which(source %in% unread_parameters(program))
+    forcings = program$forcings, unread = which(source %in% unread_parameters(program)),
+    clock = model_clock(model), event_times = constant_event_times(program, boxes %||% 1)
   )
+}
+
+constant_event_times <- function(program, boxes) {
+  node <- program$events$time
+  if (any(!is.na(node))) {
+    time <- ifelse(program$nodes$kind[node] == "constant", program$nodes$value[node], NA)
+    rep(replace(time, is.na(node), Inf), each = boxes)
+  }
 }
 
 process_names <- function(model) {

@@ -5,8 +5,22 @@
 #' factors are [expressions][trophos_expressions] in R's syntax, which R never evaluates.
 #'
 #' All mistakes in the tables are reported in one error of class `trophos_error_model`, whose
-#' `$problems` lists them. Further columns are kept as notes. In `processes`, a further column that
-#' looks like factors is taken for a misspelt variable, unless its name starts with `#` or `note`.
+#' `$problems` lists them. A further column whose name starts with `#` or `note` is kept as a note.
+#' Other further columns are kept too, but have no effect, and those that might be meant to have one
+#' are named in a message. In `processes`, one that looks like factors is taken for a misspelt
+#' variable.
+#'
+#' @section Dates:
+#' The `time` of forcings and events may be a `Date`, a date-time, or text such as `"2020-01-15"` or
+#' `"2020-01-15 08:30"`. The model then has a clock: `time` in its expressions, and every time that
+#' is a number, counts `time_unit`s since the `origin`. Its rates are per that unit. Dates in
+#' `times`, in `start` and in data are put on the same clock, so all line up.
+#'
+#' The clock counts the time that has elapsed, so the day on which summer time starts has 23 hours,
+#' and `every = 1` is every 24 hours. A `Date` stands for midnight in the time zone of the
+#' date-times that it is used with. Text with a time of day is in the zone of `origin`, or else in
+#' UTC. A `difftime` is converted to the model's unit. A year has 365.25 days, and a month a twelfth
+#' of that. Anywhere else, text that looks like a date is refused, and is never worked out.
 #'
 #' @section Events:
 #' An event acts either at `time`, and again at intervals of `every` if that is given, or each time
@@ -41,8 +55,14 @@
 #'   forcing. A step holds from its time until the next.
 #' @param period The period after which the forcings repeat: one number, or a vector named by
 #'   forcing. `NULL` for none.
-#' @return A model, of class `trophos_model`: a list of the tables and a `format_version`. It is
-#'   plain data, which can be saved and sent to other R processes.
+#' @param origin `NULL`, or a `Date`, a date-time or such text: the date of time 0. The default is
+#'   the first date in `forcings` and `events`. A model without one counts from the start of each
+#'   run or fit that is given dates.
+#' @param time_unit `NULL` or a string: `"days"`, which is the default, `"seconds"`, `"minutes"`,
+#'   `"hours"`, `"weeks"`, `"months"` or `"years"`.
+#' @return A model, of class `trophos_model`: a list of the tables, of `origin` and `time_unit` if
+#'   it has them, and of a `format_version`. It is plain data, which can be saved and sent to other
+#'   R processes. Change its values with [set_values()].
 #' @seealso [run_model()], [set_values()], [model_equations()], [compartments()]
 #' @examples
 #' model <- process_model(
@@ -64,38 +84,56 @@
 #'   events = data.frame(variable = "B", action = "multiply", value = 0.01, time = 24, every = 24)
 #' )
 #' plot(run_model(transfers, times = seq(0, 100, 0.25)), log = TRUE)
+#'
+#' # Invented temperatures by date, and a harvest on the first of June
+#' pond <- process_model(
+#'   c(A = 1), c(r = 0.004), data.frame(rate = "r * temperature * A * (1 - A / 50)", A = 1),
+#'   forcings = data.frame(time = as.Date(c("2021-03-01", "2021-08-01")), temperature = c(4, 22)),
+#'   events = data.frame(variable = "A", action = "multiply", value = 0.2, time = "2021-06-01")
+#' )
+#' plot(run_model(pond, times = as.Date("2021-03-01") + 0:150))
 #' @export
 process_model <- function(variables, parameters, processes, definitions = NULL, functions = NULL,
-                          forcings = NULL, events = NULL, interpolation = "linear", period = NULL) {
+                          forcings = NULL, events = NULL, interpolation = "linear", period = NULL,
+                          origin = NULL, time_unit = NULL) {
   for (table in c("variables", "processes")[c(missing(variables), missing(processes))]) {
     stop_trophos("argument", sprintf("A model needs a table of `%s`.", table))
   }
   new_model(list(
     variables = variables, parameters = if (!missing(parameters)) parameters,
     processes = processes, definitions = definitions, functions = functions, forcings = forcings,
-    forcing_options = forcing_options_from(forcings, interpolation, period), events = events
+    forcing_options = forcing_options_from(forcings, interpolation, period), events = events,
+    origin = origin, time_unit = time_unit
   ))
 }
 
-model_format_version <- 1L
+# A model with an origin has version 2, since a release that knows no dates must refuse it.
+model_format_version <- 2L
 
-# Checks and compiles a list of the tables in `table_columns`, with `boxes` and `box_values`.
-# `origin` says where the tables were read from: see new_problems().
-new_model <- function(tables, origin = NULL) {
-  built <- build_model(tables, origin)
+# Checks and compiles a list of the `model_parts`. `sources` says where the tables were read from:
+# see new_problems().
+new_model <- function(tables, sources = NULL) {
+  built <- build_model(tables, sources)
+  note_further_columns(built$model)
   remember_compiled(built$model, built$compiled)
   built$model
 }
 
-build_model <- function(tables, origin = NULL) {
-  problems <- new_problems(origin)
-  parts <- c(names(table_columns), "boxes", "box_values")
-  model <- stats::setNames(unclass(tables)[parts], parts)
-  model <- resolve_numbers(tidy_tables(model, problems), problems)
+build_model <- function(tables, sources = NULL) {
+  problems <- new_problems(sources)
+  model <- stats::setNames(unclass(tables)[model_parts], model_parts)
+  model["time_unit"] <- list(check_time_unit(model$time_unit))
+  has_unit <- !is.null(model$time_unit)
+  model <- tidy_clock(tidy_tables(with_plain_durations(model), problems), problems)
+  model <- resolve_numbers(model, problems)
   check_boxes(model, problems)
-  program <- lower_tables(model, problems)
+  program <- lower_tables(with_numbered_times(model), problems)
   problems$report()
-  model <- structure(c(model, format_version = model_format_version), class = "trophos_model")
+  warn_of_event_columns(model)
+  if (!has_unit && !is.null(model$time_unit)) warn_of_other_unit(model, model$time_unit)
+  model[c("origin", "time_unit")[c(is.null(model$origin), is.null(model$time_unit))]] <- NULL
+  model$format_version <- if (is.null(model$origin)) 1L else model_format_version
+  class(model) <- "trophos_model"
   handle <- with_engine(engine_compile(expand_program(program, model)))
   list(model = model, compiled = describe_compiled(model, handle, program))
 }

@@ -14,11 +14,17 @@ forcing_options_from <- function(forcings, interpolation, period) {
     replace(rep(default, length(inputs)), at, x)
   }
   if (!is.character(interpolation)) stop_argument("interpolation", "text", interpolation)
-  if (!is.null(period) && !is.numeric(period)) stop_argument("period", "numeric", period)
+  if (!is.null(period) && !is.numeric(period) && !is_duration(period)) {
+    stop_argument("period", "numbers or durations", period)
+  }
+  if (length(inputs) == 0 && (!is.null(period) || any(interpolation != "linear"))) {
+    warn_unused("`interpolation` and `period` are for `forcings`, and the model has none.")
+  }
   for (each in interpolation) check_choice(each, c("linear", "step"), "interpolation")
+  periods <- unname(by_input(c(unclass(period)), NA_real_, "period"))
   new_frame(list(
     name = inputs, interpolation = unname(by_input(interpolation, "linear", "interpolation")),
-    period = unname(by_input(period, NA_real_, "period"))
+    period = if (is_duration(period)) as.difftime(periods, units = units(period)) else periods
   ))
 }
 
@@ -76,7 +82,7 @@ forcing_series <- function(tables, problems) {
     repeated <- which(diff(time[rows]) == 0) + 1
     for (at in repeated[values[rows[repeated]] != values[rows[repeated - 1]]]) {
       fault(
-        paste("has two values at time", time[rows[at]]), rows[at],
+        paste("has two values at time", time_text(time[rows[at]], model_clock(tables))), rows[at],
         "For a jump, use `interpolation = \"step\"`."
       )
     }
@@ -103,13 +109,29 @@ check_forcings_cover <- function(compiled, span) {
     slack <- 16 * .Machine$double.eps * abs(known)
     ends_early <- !forcing$is_step && span[2] > known[2] + slack[2]
     if (forcing$period > 0 || (span[1] >= known[1] - slack[1] && !ends_early)) next
+    ends <- time_text(c(known, span), compiled$clock)
     stop_trophos(
       "forcing",
       sprintf(
         "The forcing `%s` is known from time %s to %s, but the run goes from %s to %s.",
-        forcing$name, known[1], known[2], span[1], span[2]
+        forcing$name, ends[1], ends[2], ends[3], ends[4]
       ),
       "Extend the table of forcings, shorten the run, or give the forcing a `period`."
     )
   }
+}
+
+# A forcing of forcing_series() at these times; NA where a run would be refused.
+forcing_at <- function(forcing, time) {
+  knots <- forcing$times
+  values <- forcing$values
+  if (forcing$period > 0) {
+    time <- knots[1] + (time - knots[1]) %% forcing$period
+    knots <- c(knots, knots[1] + forcing$period)
+    values <- c(values, values[1])
+  }
+  if (forcing$is_step || length(knots) == 1) {
+    return(c(NA, values)[findInterval(time, knots) + 1])
+  }
+  stats::approx(knots, values, time, ties = list("ordered", function(x) x[1]))$y
 }

@@ -20,6 +20,9 @@ resolve_numbers <- function(tables, problems) {
 
 numbers_in <- function(tables, table, column, problems) {
   cells <- tables[[table]][[column]]
+  if (column == "time" && is_date(cells)) {
+    return(cells)
+  }
   if (is.numeric(cells) || is.logical(cells)) {
     return(as.numeric(cells))
   }

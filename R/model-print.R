@@ -1,6 +1,6 @@
 #' @export
 print.trophos_model <- function(x, ..., most = 40) {
-  compiled(x, "x")
+  clock <- compiled(x, "x")$clock
   check_number(most, min = 1, max = Inf, whole = TRUE)
   size <- c(
     counted(nrow(x$variables), "variable"), counted(nrow(x$parameters), "parameter"),
@@ -23,6 +23,9 @@ print.trophos_model <- function(x, ..., most = 40) {
   options <- x$forcing_options
   period <- ifelse(is.na(options$period), "", paste(", period", options$period))
   section("Forcings:", sprintf("%s (%s%s)", options$name, options$interpolation, period))
+  if (!is.null(x[["time_unit"]]) || !is.null(clock$origin)) {
+    section("Time:", clock_description(clock))
+  }
   section("Events:", event_lines(x$events), NULL)
   threshold <- x$variables[["extinct_below"]]
   section("Extinct below:", sprintf("%s = %g", x$variables$name, threshold)[!is.na(threshold)])
@@ -77,6 +80,7 @@ wrapped <- function(title, items) {
 }
 
 event_lines <- function(events) {
+  if (is_date(events[["time"]])) events$time <- moment_text(events$time)
   vapply(seq_len(NROW(events)), function(row) {
     cell <- function(column) as_text(events[[column]][row] %||% NA)
     action <- switch(tolower(cell("action")),

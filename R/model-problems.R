@@ -1,10 +1,11 @@
 # Collects the mistakes in a model's tables, so that all are reported at once.
 
-# `origin` may give, by table, a `label` (such as a file's name) and the `rows` there of its rows.
-new_problems <- function(origin = NULL) {
+# `sources` may give, by table, a `label` (such as a file's name) and the `rows` there of its rows.
+new_problems <- function(sources = NULL) {
   found <- list()
+  notes <- list()
   where <- function(place) {
-    source <- origin[[place$table]]
+    source <- sources[[place$table]]
     label <- source$label %||% place$table
     if (is.null(place$row)) {
       return(label)
@@ -22,9 +23,14 @@ new_problems <- function(origin = NULL) {
       )
       invisible()
     },
+    # A choice that was made, which is told if there is no mistake.
+    note = function(message, hints) notes[[length(notes) + 1]] <<- list(message, hints),
     where = where,
     count = function() length(found),
-    report = function() report_problems(unique(found))
+    report = function() {
+      report_problems(unique(found))
+      for (note in notes) inform_trophos("time", note[[1]], note[[2]])
+    }
   )
 }
 

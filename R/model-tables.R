@@ -17,6 +17,8 @@ table_columns <- list(
   )
 )
 
+model_parts <- c(names(table_columns), "boxes", "box_values", "origin", "time_unit")
+
 event_actions <- c("add", "multiply", "set")
 
 tidy_tables <- function(tables, problems) {
@@ -53,12 +55,18 @@ plain_column <- function(column, table) {
   if (is.factor(column)) {
     return(as.character(column))
   }
+  if (is_date(column)) {
+    return(plain_dates(column))
+  }
   if (!is.list(column) && is.null(dim(column))) {
     return(unname(column))
   }
   vapply(column, function(cell) {
     if (is.function(cell) || is.language(cell)) {
       return(paste(deparse(cell, control = "digits17"), collapse = "\n"))
+    }
+    if (is_date(cell) && length(cell) == 1) {
+      return(format(cell, if (inherits(cell, "Date")) "%Y-%m-%d" else "%Y-%m-%d %H:%M:%OS3%z"))
     }
     if (!is.atomic(cell) || length(cell) != 1 || !is.null(dim(column))) {
       stop_trophos("model", sprintf("Each cell of the table of %s must hold one value.", table))
@@ -90,6 +98,7 @@ tidy_columns <- function(x, table, problems) {
     "default", "lower", "upper", "extinct_below", "value", "time", "every", "period"
   )
   for (column in intersect(known, names(x))) {
+    if (column == "time" && is_date(x[[column]]) && !all(is.na(x[[column]]))) next
     is_numbers <- column %in% may_be_numbers && (is.numeric(x[[column]]) || all(is.na(x[[column]])))
     x[[column]] <- if (is_numbers) as.numeric(x[[column]]) else cell_text(x[[column]])
   }

@@ -36,16 +36,8 @@ time_label <- function(model, times = NULL) {
   } else if (!is.null(model[["time_unit"]])) {
     with_unit("Time", model[["time_unit"]])
   } else {
-    with_unit("time", model_time_unit(model))
+    with_unit("time", written_time_unit(model))
   }
-}
-
-# The unit by which the parameters' units divide, or NULL if they do not agree.
-model_time_unit <- function(model) {
-  units <- gsub(" ", "", c(model$parameters[["unit"]], model$processes[["unit"]]))
-  pattern <- "^.*/(s|sec|min|h|hr|hour|d|day|week|month|y|yr|year)$"
-  found <- unique(sub(pattern, "\\1", grep(pattern, units, value = TRUE)))
-  if (length(found) == 1) found
 }
 
 # An empty panel that holds all finite `x` and `y`, where `x` may be dates. `log` is "", "x", "y" or

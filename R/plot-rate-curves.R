@@ -35,7 +35,7 @@ plot.trophos_rate_curves <- function(x, variables = NULL, log = "", ...) {
 }
 
 rate_label <- function(model, name, per_capita) {
-  per_time <- c(sub("s$", "", model[["time_unit"]]), model_time_unit(model), "time")[1]
+  per_time <- c(sub("s$", "", model[["time_unit"]]), written_time_unit(model), "time")[1]
   if (per_capita) {
     return(sprintf("net growth of %s (1/%s)", name, per_time))
   }

@@ -1,7 +1,5 @@
 # The times of a series: which column has them, and what they are.
 
-seconds_in <- c(days = 86400, hours = 3600, minutes = 60, seconds = 1, weeks = 604800)
-
 time_options <- function(origin, time_unit, date_order) {
   if (!is.null(time_unit)) check_choice(check_string(time_unit), names(seconds_in), "time_unit")
   if (!is.null(date_order)) {

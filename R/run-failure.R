@@ -38,13 +38,13 @@ incident_table <- function(incidents, names, compiled) {
 }
 
 # Warns once of all failures, and returns their table. `noun` is what a job is called.
-report_failures <- function(failures, names, compiled, noun = "scenario") {
+report_failures <- function(failures, names, compiled, noun = "scenario", clock = NULL) {
   table <- incident_table(failures, names, compiled)
   explained <- failure_reasons[as.character(failures$status)]
   reason <- vapply(explained, `[`, "", 1, USE.NAMES = FALSE)
   lines <- sprintf(
     "%s \"%s\" failed at time %s: `%s` %s.", sub("^(.)", "\\U\\1", noun, perl = TRUE),
-    table$scenario, signif(table$time, 7), table$variable, reason
+    table$scenario, time_text(table$time, clock), table$variable, reason
   )
   state <- unlist(table[1, -(1:3), drop = FALSE])
   state <- state[order(seq_along(state) != failures$variable[1])]
@@ -61,13 +61,13 @@ report_failures <- function(failures, names, compiled, noun = "scenario") {
   table
 }
 
-with_outcomes <- function(run, outcomes, names, compiled) {
+with_outcomes <- function(run, outcomes, names, compiled, clock) {
   attr(run, "effort") <- c(list(scenario = names), outcomes[c("steps", "stiff_steps", "rejected")])
   if (!is.null(outcomes$extinctions)) {
     attr(run, "extinctions") <- incident_table(outcomes$extinctions, names, compiled)
   }
   if (!is.null(outcomes$failures)) {
-    attr(run, "failures") <- report_failures(outcomes$failures, names, compiled)
+    attr(run, "failures") <- report_failures(outcomes$failures, names, compiled, clock = clock)
   }
   run
 }

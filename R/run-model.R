@@ -10,8 +10,8 @@
 #' that would not fit in memory is refused before any work is done.
 #'
 #' @param model A model from [process_model()].
-#' @param times A numeric vector of the times to report, in any order and with repeats if you like.
-#'   The run starts at the smallest.
+#' @param times The times to report, in any order and with repeats if you like: numbers, dates,
+#'   date-times or durations. The section on dates in [process_model()] says how they are counted.
 #' @param values A named numeric vector of parameters and initial values to use in place of the
 #'   defaults.
 #' @param scenarios A named list of such vectors, or a data frame with a row for each scenario and a
@@ -19,12 +19,17 @@
 #' @param rates `TRUE` adds a column for the rate of each process, named as the process is.
 #' @param control Settings from [run_control()].
 #' @param outputs A character vector of definitions to add as columns, or `TRUE` for all.
-#' @return A data frame of class `trophos_run` with the columns `scenario` (character), `time` and
-#'   the variables, and a row for each scenario and time in the order asked. The attribute
+#' @param start `NULL`, or the time at which the initial values hold. The default is the first of
+#'   `times`. Events before the start do not act, and are named in a warning, or in a message if you
+#'   gave `start`.
+#' @return A data frame of class `trophos_run` with the columns `scenario` (character), `time` (of
+#'   the kind that `times` was) and the variables, and a row for each scenario and time in the order
+#'   asked. The attribute
 #'   `"extinctions"` lists each extinction with its `scenario`, `time`, `variable` and the state
 #'   just before it; `"failures"` does so for failures, with their `reason`. Each is `NULL` if there
 #'   are none. `summary()` gives a row for each scenario, with the steps taken.
-#' @seealso [plot.trophos_run()]; [trophos_parallel] for ensembles on many machines.
+#' @seealso [plot.trophos_run()], [tidy.trophos_run()];
+#'   [trophos_parallel] for ensembles on many machines.
 #' @examples
 #' chemostat <- example_model("chemostat")
 #' run_model(chemostat, times = c(0, 10, 100), values = c(Rin = 0.2), rates = TRUE)
@@ -35,24 +40,29 @@
 #' plot(run, log = TRUE)
 #' @export
 run_model <- function(model, times, values = NULL, scenarios = NULL, rates = FALSE,
-                      control = run_control(), outputs = NULL) {
+                      control = run_control(), outputs = NULL, start = NULL) {
   compiled <- compiled(model)
   if (missing(times)) stop_trophos("argument", "`times` is needed: the times to report.")
-  times <- check_times(times)
+  timing <- run_times(model, compiled, times, start)
+  model <- timing$model
+  if (!is.null(compiled$clock$origin)) compiled <- compiled(model)
+  times <- timing$solved
   outputs <- choose_outputs(compiled, check_flag(rates), outputs)
   scenarios <- resolve_scenarios(model, values, scenarios, compiled)
   n <- length(scenarios$names)
   columns <- c("scenario", "time", compiled$variables, compiled$outputs[outputs])
   check_result_fits(as.numeric(n) * length(times), length(columns))
-  check_forcings_cover(compiled, range(times))
+  check_run_span(timing, compiled, scenarios)
 
   solved <- solve_ensemble(model, compiled, scenarios, times, outputs, control)
-  labels <- rep.int(scenarios$names, rep.int(length(times), n))
-  run <- c(list(labels, rep.int(times, n)), solved$columns)
+  labels <- rep.int(scenarios$names, rep.int(length(timing$shown), n))
+  run <- c(list(labels, rep(timing$shown, n)), without_start(solved$columns, timing))
   names(run) <- columns
   run <- new_frame(run, "trophos_run")
   attr(run, "model") <- model
-  with_outcomes(run, solved$outcomes, scenarios$names, compiled)
+  attr(run, "varied") <- varied_table(scenarios, compiled)
+  run <- with_outcomes(run, solved$outcomes, scenarios$names, compiled, shown_clock(timing))
+  with_shown_incidents(run, timing)
 }
 
 # Positions in compiled$outputs.
@@ -87,7 +97,7 @@ print.trophos_run <- function(x, rows = 20, ...) {
     shown <- utils::head(incidents, 5)
     writeLines(c(
       sprintf(
-        "Scenario \"%s\", time %s: `%s` %s.", shown$scenario, signif(shown$time, 7),
+        "Scenario \"%s\", time %s: `%s` %s.", shown$scenario, shown_time_text(shown$time),
         shown$variable, if (kind == "failures") shown$reason else "went extinct"
       ),
       if (nrow(incidents) > 5) sprintf("attr(x, \"%s\") lists all %d.", kind, nrow(incidents))
@@ -130,6 +140,6 @@ summary.trophos_run <- function(object, ...) {
   failed_at <- failures$time[match(effort$scenario, failures$scenario)]
   extinctions <- factor(attr(object, "extinctions")$scenario, effort$scenario)
   result <- cbind(effort, extinctions = tabulate(extinctions, nrow(effort)))
-  result$failed_at <- failed_at %||% NA_real_
+  result$failed_at <- failed_at %||% object[["time"]][NA_integer_] %||% NA_real_
   result[result$scenario %in% object$scenario, ]
 }

@@ -12,7 +12,8 @@ resolve_scenarios <- function(model, values, scenarios, compiled) {
   if (is.matrix(scenarios)) scenarios <- as.data.frame(scenarios)
   if (!is.list(scenarios) || NROW(scenarios) == 0) {
     stop_argument(
-      "scenarios", "a data frame with a row for each scenario, or a named list of values", scenarios
+      "scenarios", "a data frame with a row for each scenario, or a named list of values",
+      scenarios, if (is.numeric(scenarios)) "One set of numbers goes in `values`."
     )
   }
   table <- if (is.data.frame(scenarios)) scenario_rows(scenarios) else scenario_list(scenarios)
@@ -55,6 +56,7 @@ scenario_rows <- function(scenarios) {
 scenario_list <- function(scenarios) {
   if (is.null(names(scenarios))) names(scenarios) <- seq_along(scenarios)
   check_unique_names(scenarios, "scenarios")
+  check_not_by_parameter(scenarios)
   values <- Map(check_values, scenarios, sprintf("scenarios[[\"%s\"]]", names(scenarios)))
   set <- unlist(lapply(values, names), use.names = FALSE)
   row <- rep(seq_along(values), lengths(values))
@@ -63,6 +65,32 @@ scenario_list <- function(scenarios) {
     replace(rep(NA_real_, length(values)), row[set == name], numbers[set == name])
   })
   list(names = names(scenarios), columns = columns)
+}
+
+# `list(K = 1:3)` is a natural way to ask for three values of K, but it names one scenario "K".
+check_not_by_parameter <- function(scenarios) {
+  is_bare <- vapply(scenarios, function(x) is.numeric(x) && length(x) > 0 && is.null(names(x)), NA)
+  if (any(is_bare)) {
+    name <- names(scenarios)[is_bare][1]
+    stop_trophos(
+      "argument", sprintf("The numbers in `scenarios[[\"%s\"]]` have no names.", name),
+      c(
+        "For several values of a parameter, use a data frame, as in `data.frame(K = 1:3)`.",
+        "`expand.grid(r = 1:2, K = 1:3)` gives all combinations.",
+        "A list names its scenarios, as in `list(poor = c(K = 1), rich = c(K = 3))`."
+      )
+    )
+  }
+}
+
+# The inputs with a column for each scenario.
+scenario_matrix <- function(resolved) {
+  inputs <- matrix(resolved$base, length(resolved$base), length(resolved$names))
+  for (k in seq_along(resolved$targets)) {
+    changes <- resolved$changes[, resolved$columns[k]]
+    inputs[resolved$targets[k], !is.na(changes)] <- changes[!is.na(changes)]
+  }
+  inputs
 }
 
 scenario_inputs <- function(resolved, k) {
@@ -79,4 +107,11 @@ varied_values <- function(resolved, compiled) {
   })
   targets <- lapply(columns, function(k) resolved$targets[resolved$columns == k])
   stats::setNames(varied, compiled$settable[match(targets, compiled$targets)])
+}
+
+# What a result keeps for tidy(): the names of the scenarios, and the values that they set.
+varied_table <- function(resolved, compiled) {
+  if (ncol(resolved$changes) > 0) {
+    c(list(scenario = resolved$names), varied_values(resolved, compiled))
+  }
 }

@@ -18,6 +18,7 @@ choose_ranges <- function(study, parameters, lower, upper, log) {
   }
   targets <- choose_inputs(compiled, chosen)
   names <- names(targets)
+  warn_of_unvaried(setdiff(named, names), intersect(names(study$values), names))
   rows <- compiled$source[vapply(targets, `[`, 0L, 1)]
   bound <- function(side) {
     own <- as.numeric(given[[side]])[match(names, names(given[[side]]))]
@@ -31,6 +32,20 @@ choose_ranges <- function(study, parameters, lower, upper, log) {
   check_ranges(
     list(targets = targets, lower = bound("lower"), upper = bound("upper"), is_log = is_log)
   )
+}
+
+warn_of_unvaried <- function(bounded, fixed) {
+  if (length(bounded) > 0) {
+    warn_unused(sprintf(
+      "The range of %s is not used, as `parameters` does not name it.", listed(ticked(bounded))
+    ))
+  }
+  if (length(fixed) > 0) {
+    inform_trophos("unused", sprintf(
+      "The number in `values` for %s is not used, as it varies over its range.",
+      listed(ticked(fixed))
+    ))
+  }
 }
 
 check_ranges <- function(ranges) {
@@ -83,33 +98,36 @@ global_sensitivities <- function(study, method, ranges, n, seed) {
     n %||% if (is_sobol) 4096 else 100, min = 2, max = 1e8, whole = TRUE, name = "n"
   )
   k <- length(ranges$targets)
+  times <- study$timing$solved
   solved_for <- length(study$compiled$variables) + length(study$outputs)
-  check_result_fits(n, length(study$times) * (solved_for + 8 * length(study$quantities)) + 4 * k)
+  check_result_fits(n, length(times) * (solved_for + 8 * length(study$quantities)) + 4 * k)
   seed <- engine_seed(seed)
   progress <- new_progress("Solving scenarios", n * (k + 1 + is_sobol))
   on.exit(progress(NULL))
   tally <- list2env(list(done = 0, failed = NULL))
-  rows <- order(study$times)
+  rows <- order(times)
 
   # A row for each point, and a column for each time of each quantity.
   run <- function(design) {
     points <- scale_design(design, ranges)
     scenarios <- resolve_scenarios(study$model, study$values, points, study$compiled)
+    if (tally$done == 0) check_run_span(study$timing, study$compiled, scenarios)
     solved <- with_engine(engine_run(
-      study$compiled$handle, scenarios, study$times[rows], rows, study$outputs, study$settings,
+      study$compiled$handle, scenarios, times[rows], rows, study$outputs, study$settings,
       function(more) progress(tally$done + more)
     ))
     tally$done <- tally$done + n
     failed <- failed_points(solved$outcomes$failures, points, study$compiled)
     tally$failed <- rbind(tally$failed, failed)
-    do.call(cbind, lapply(solved$columns[study$columns], matrix, nrow = n, byrow = TRUE))
+    columns <- without_start(solved$columns[study$columns], study$timing)
+    do.call(cbind, lapply(columns, matrix, nrow = n, byrow = TRUE))
   }
   indices <- if (is_sobol) {
     sobol_indices(run, scrambled_halton(n, 2 * k, seed), 100 * study$settings$rtol)
   } else {
     morris_indices(run, n, k, seed)
   }
-  if (!is.null(tally$failed)) warn_failed_points(tally$failed, tally$done)
+  if (!is.null(tally$failed)) warn_failed_points(tally$failed, tally$done, study$timing)
   structure(
     sensitivity_frame(study, names(ranges$targets), indices), seed = seed, failures = tally$failed
   )
@@ -127,7 +145,7 @@ failed_points <- function(failures, points, compiled) {
   }
 }
 
-warn_failed_points <- function(failed, runs) {
+warn_failed_points <- function(failed, runs, timing) {
   first <- failed[which.min(failed$time), ]
   point <- unlist(first[-(1:3)])
   warn_trophos(
@@ -135,7 +153,7 @@ warn_failed_points <- function(failed, runs) {
     sprintf(
       "%s of %s failed, the first at time %s: `%s` %s.", counted(nrow(failed)),
       counted(runs, "run"),
-      signif(first$time, 7), first$variable, first$reason
+      time_text(first$time, shown_clock(timing)), first$variable, first$reason
     ),
     c(
       paste0("It had ", listed(paste(names(point), "=", signif(point, 4))), "."),

@@ -71,15 +71,16 @@
 #' @export
 sensitivities <- function(model, times, method = c("local", "sobol", "morris"), parameters = NULL,
                           variables = NULL, values = NULL, lower = NULL, upper = NULL, log = FALSE,
-                          n = NULL, seed = NULL, control = run_control()) {
+                          n = NULL, seed = NULL, control = run_control(), start = NULL) {
   compiled <- compiled(model)
   if (missing(times)) stop_trophos("argument", "`times` is needed: the times to report.")
-  times <- check_times(times)
+  timing <- run_times(model, compiled, times, start)
+  model <- timing$model
+  compiled <- compiled(model)
   method <- check_choice(method, c("local", "sobol", "morris"))
-  check_forcings_cover(compiled, range(times))
   study <- c(
     list(
-      model = model, compiled = compiled, times = times, values = values,
+      model = model, compiled = compiled, timing = timing, values = values,
       settings = own_engine_settings(control, compiled, "sensitivities()")
     ),
     choose_quantities(compiled, variables)
@@ -97,7 +98,7 @@ sensitivities <- function(model, times, method = c("local", "sobol", "morris"), 
       study, method, choose_ranges(study, parameters, lower, upper, log), n, seed
     )
   }
-  structure(result, model = model, method = method)
+  with_shown_incidents(structure(result, model = model, method = method), timing)
 }
 
 # The `quantities` that these names stand for, the engine's `outputs` that they need, and their
@@ -139,10 +140,10 @@ choose_inputs <- function(compiled, names, argument = "parameters") {
 
 # `columns` hold values by time, then quantity, then parameter.
 sensitivity_frame <- function(study, parameters, columns) {
-  times <- study$times
+  times <- study$timing$shown
   cells <- length(times) * length(study$quantities)
   labels <- list(
-    time = rep_len(times, cells * length(parameters)),
+    time = rep(times, length.out = cells * length(parameters)),
     variable = rep(study$quantities, each = length(times), times = length(parameters)),
     parameter = rep(parameters, each = cells)
   )
@@ -151,8 +152,10 @@ sensitivity_frame <- function(study, parameters, columns) {
 
 local_sensitivities <- function(study, targets) {
   compiled <- study$compiled
-  times <- study$times
-  inputs <- model_inputs(study$model, study$values, compiled)
+  times <- study$timing$solved
+  scenario <- resolve_scenarios(study$model, study$values, NULL, compiled)
+  check_run_span(study$timing, compiled, scenario)
+  inputs <- scenario$base
   directions <- sort(unique(unlist(targets)))
   solved_for <- length(compiled$variables) + length(study$outputs)
   check_result_fits(as.numeric(length(times)) * solved_for * length(directions), 10)
@@ -171,7 +174,8 @@ local_sensitivities <- function(study, targets) {
   solved <- with_engine(engine_sensitivities(
     compiled$handle, inputs, sort(times), directions, study$outputs, study$settings
   ))
-  cells <- c(outer(rank(times, ties.method = "first"), (study$columns - 1) * length(times), `+`))
+  rows <- rank(times, ties.method = "first")[seq_along(study$timing$times)]
+  cells <- c(outer(rows, (study$columns - 1) * length(times), `+`))
   # A name for all boxes moves them together.
   by_parameter <- function(slopes, weights) {
     slopes <- matrix(slopes, ncol = length(directions))[cells, , drop = FALSE]
@@ -186,7 +190,9 @@ local_sensitivities <- function(study, targets) {
     elasticity = replace(elasticity, !is.finite(elasticity), NA)
   ))
   if (!is.null(solved$outcomes$failures)) {
-    attr(result, "failures") <- report_failures(solved$outcomes$failures, "default", compiled)
+    attr(result, "failures") <- report_failures(
+      solved$outcomes$failures, "default", compiled, clock = shown_clock(study$timing)
+    )
   }
   result
 }

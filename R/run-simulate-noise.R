@@ -27,6 +27,12 @@ noise_plan <- function(compiled, times, environmental, demographic, volume, sche
   if (!demographic && any(volume != 1)) {
     stop_trophos("argument", "`volume` applies only with `demographic = TRUE`.")
   }
+  if (!is.null(step) && !demographic && !is_jost && all(sigma == 0)) {
+    warn_unused(
+      "`step` has no effect without environmental or demographic noise.",
+      "`max_step` in run_control() limits the steps of the solver."
+    )
+  }
   default_step <- if (is_jost) diff(range(times)) / 500 else Inf
   list(
     method = if (demographic) "jumps" else if (is_jost || any(sigma > 0)) scheme[1] else "none",
@@ -81,7 +87,7 @@ choose_observers <- function(compiled, observation, noise) {
   is_for_all <- length(noise) == 1 && is.null(names(noise))
   if (!is_for_all) check_unique_names(noise, "noise")
   kind <- if (is_for_all) rep(noise, length(all)) else by_column(noise, "noise")
-  check_observers(all, kind, level)
+  check_observers(all, kind, level, !is_for_all)
   at <- which(!is.na(level))
   is_output <- at > length(compiled$variables)
   list(
@@ -91,12 +97,19 @@ choose_observers <- function(compiled, observation, noise) {
   )
 }
 
-check_observers <- function(names, kind, level) {
+check_observers <- function(names, kind, level, is_by_name) {
   refuse <- function(is_wrong, message) {
     wrong <- names[which(is_wrong)]
     if (length(wrong) > 0) stop_trophos("argument", sprintf(message, listed(ticked(wrong))))
   }
   refuse(!is.na(level) & is.na(kind), "`noise` names no distribution for %s.")
+  unobserved <- names[is.na(level) & !is.na(kind)]
+  if (is_by_name && length(unobserved) > 0) {
+    warn_unused(sprintf(
+      "`noise` names %s, which gets none, as `observation` gives it no level.",
+      listed(ticked(unobserved))
+    ))
+  }
   refuse(
     level == 0 & kind %in% c("poisson", "negative_binomial"),
     "`observation` must be above 0 for the counts of %s."

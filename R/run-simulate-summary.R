@@ -47,10 +47,13 @@ summary.trophos_simulation <- function(object, ...) {
     times <- as.numeric(own$time)[match(replicates[[s]], own$replicate)]
     extinction_figures(times, replicates[[s]] %in% failures[[s]]$replicate)
   }, cells$variable, cells$scenario)
-  data.frame(
+  result <- data.frame(
     scenario = levels(scenarios)[cells$scenario], variable = cells$variable,
     do.call(rbind, unname(rows))
   )
+  # Dates and durations get their class back.
+  for (name in c("mean_time", "median_time")) attributes(result[[name]]) <- attributes(object$time)
+  result
 }
 
 # `times` are NA for replicates that did not die out. The interval is Clopper and Pearson's.
@@ -92,7 +95,7 @@ rbind.trophos_simulation <- function(...) {
   structure(
     joined, class = class(parts[[1]]), model = shared("model"), seed = shared("seed"),
     noise = shared("noise"), extinctions = incidents("extinctions"),
-    failures = incidents("failures")
+    failures = incidents("failures"), varied = joined_varied(parts)
   )
 }
 

@@ -101,14 +101,17 @@ simulate.trophos_model <- function(object, nsim = 1, seed = NULL, times, environ
                                    demographic = FALSE, observation = NULL, noise = "lognormal",
                                    values = NULL, scenarios = NULL, outputs = NULL, volume = 1,
                                    scheme = "ito", step = NULL, first_replicate = 1,
-                                   control = run_control(), ...) {
+                                   control = run_control(), ..., start = NULL) {
   check_dots_empty(...)
   compiled <- compiled(object, "object")
   if (missing(times)) {
     stop_trophos("argument", "`times` is needed, by name: the times to report.")
   }
-  times <- check_times(times)
-  check_forcings_cover(compiled, range(times))
+  timing <- run_times(object, compiled, times, start)
+  object <- timing$model
+  compiled <- compiled(object)
+  times <- timing$solved
+  if (is_duration(step)) step <- in_time_unit(step, timing$clock$unit)
   plan <- noise_plan(compiled, times, environmental, demographic, volume, scheme, step)
   most <- .Machine$integer.max
   plan$replicates <- check_number(nsim, min = 1, max = most, whole = TRUE)
@@ -120,6 +123,7 @@ simulate.trophos_model <- function(object, nsim = 1, seed = NULL, times, environ
   check_result_fits(
     nsim * as.numeric(length(times)) * length(scenarios$names), length(quantities) + 3
   )
+  check_run_span(timing, compiled, scenarios)
   if (demographic) check_initial_counts(compiled, scenarios, plan$volume)
   plan$seed <- engine_seed(seed)
 
@@ -128,10 +132,12 @@ simulate.trophos_model <- function(object, nsim = 1, seed = NULL, times, environ
     replicate = rep(as.integer(first_replicate - 1 + seq_len(nsim)), length(scenarios$names))
   )
   solved <- solve_replicates(object, compiled, scenarios, times, outputs, plan, control)
-  columns <- observe_columns(stats::setNames(solved$columns, quantities), observers, times, plan)
+  columns <- stats::setNames(without_start(solved$columns, timing), quantities)
+  times <- timing$times
+  columns <- observe_columns(columns, observers, times, plan)
   # The strings come last, as each collection of garbage has to go through them.
   labels <- list(
-    time = rep.int(times, length(jobs$replicate)),
+    time = rep(timing$shown, length(jobs$replicate)),
     replicate = rep.int(jobs$replicate, rep.int(length(times), length(jobs$replicate))),
     scenario = rep.int(scenarios$names, rep.int(length(times) * nsim, length(scenarios$names)))
   )
@@ -140,8 +146,10 @@ simulate.trophos_model <- function(object, nsim = 1, seed = NULL, times, environ
   attr(result, "seed") <- plan$seed
   attr(result, "noise") <- c(plan$sources, observers$source)
   attr(result, "extinctions") <- replicate_incidents(solved$outcomes$extinctions, jobs, compiled)
-  attr(result, "failures") <- report_failed_replicates(solved$outcomes, jobs, compiled, plan$method)
-  result
+  attr(result, "failures") <-
+    report_failed_replicates(solved$outcomes, jobs, compiled, plan$method, shown_clock(timing))
+  attr(result, "varied") <- varied_table(scenarios, compiled)
+  with_shown_incidents(result, timing)
 }
 
 # As engine_run() returns it, with a job for each replicate of each scenario.
@@ -196,7 +204,7 @@ noisy_failure_reasons <- list(
   jumps = list("2" = c("starts negative or not finite", "Demographic noise needs counts."))
 )
 
-report_failed_replicates <- function(outcomes, jobs, compiled, method) {
+report_failed_replicates <- function(outcomes, jobs, compiled, method, clock) {
   failures <- outcomes$failures
   if (is.null(failures)) {
     return(NULL)
@@ -209,7 +217,7 @@ report_failed_replicates <- function(outcomes, jobs, compiled, method) {
     "failure",
     sprintf(
       "Replicate %d of scenario \"%s\" failed at time %s: `%s` %s.", table$replicate[1],
-      table$scenario[1], signif(table$time[1], 7), table$variable[1], reason[1]
+      table$scenario[1], time_text(table$time[1], clock), table$variable[1], reason[1]
     ),
     c(
       explained[[1]][2],

@@ -90,6 +90,13 @@ std::vector<Factor> stoichiometry_from(const Rcpp::List& table, const Rows& rows
 Nodes roots_named(const std::string& what, Model& model) {
   if (what == "derivatives") return model.derivatives;
   if (what == "initial") return model.initial;
+  if (what == "event_times") {
+    Nodes times;
+    for (const Event& event : model.events) {
+      times.push_back(event.time == kNoNode ? model.graph.constant(kInfinity) : event.time);
+    }
+    return times;
+  }
   Nodes outputs = model.rates;
   outputs.insert(outputs.end(), model.definitions.begin(), model.definitions.end());
   if (what == "outputs") return outputs;
@@ -133,7 +140,8 @@ std::vector<double> engine_constants(const Rcpp::List& nodes, const Rcpp::Intege
 }
 
 // A column of results for each time and column of `states`. `what` is "derivatives", "initial",
-// "outputs" (rates, then definitions) or "slopes" (of the outputs, by parameters, then variables).
+// "outputs" (rates, then definitions), "slopes" (of the outputs, by parameters, then variables) or
+// "event_times". `inputs` has one column, or one for each time.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix engine_evaluate(SEXP handle, const std::string& what,
                                     const Rcpp::NumericVector& inputs,
@@ -143,7 +151,9 @@ Rcpp::NumericMatrix engine_evaluate(SEXP handle, const std::string& what,
   const Model& model = compiled.model;
   const auto points = static_cast<std::size_t>(times.size());
   const std::size_t n = model.n_variables;
-  if (static_cast<std::size_t>(inputs.size()) != model.n_inputs() ||
+  const auto n_inputs = static_cast<std::size_t>(inputs.size());
+  const std::size_t stride = n_inputs == model.n_inputs() ? 0 : model.n_inputs();
+  if ((stride > 0 && n_inputs != points * stride) ||
       static_cast<std::size_t>(states.size()) != points * n) {
     throw std::invalid_argument("The inputs or states do not fit the model.");
   }
@@ -163,7 +173,7 @@ Rcpp::NumericMatrix engine_evaluate(SEXP handle, const std::string& what,
     for (std::size_t l = 0; l < lanes; ++l) {
       evaluator.time()[l] = times.begin()[first + l];
       model.load_forcings(evaluator.time()[l], latches.data());
-      evaluator.bind(l, inputs.begin(), latches.data());
+      evaluator.bind(l, inputs.begin() + (first + l) * stride, latches.data());
       scatter(states.begin() + (first + l) * n, n, evaluator.state() + l, width);
     }
     const double* const out = evaluator.run();

@@ -1,0 +1,38 @@
+# What a user passes is used, or named in a message. Each is said once in a call of an export,
+# however many runs or fits that call makes.
+
+# For what was given, is not used, and may well have been meant to change the result.
+warn_unused <- function(message, hints = NULL) {
+  if (is_first_in_call(message)) warn_trophos("unused", message, hints)
+}
+
+# For a choice that was made, or for what is left out and probably does not matter.
+inform_trophos <- function(kind, message, hints = NULL) {
+  if (is_first_in_call(message)) {
+    text <- paste0(c(message, hint_lines(hints)), "\n", collapse = "")
+    classes <- c(paste0("trophos_message", c(paste0("_", kind), "")), "message", "condition")
+    message(structure(list(message = text, call = NULL), class = classes))
+  }
+}
+
+# What has been said is kept in the frame of the export, and so ends with its call.
+is_first_in_call <- function(message) {
+  frame <- sys.frame(entry_frame())
+  is_first <- !message %in% frame$.said
+  frame$.said <- c(frame$.said, message)
+  is_first
+}
+
+# For methods that other packages call with arguments of their own, so that these are no error.
+warn_of_dots <- function(...) {
+  if (...length() > 0) {
+    given <- ...names() %||% character(...length())
+    known <- setdiff(names(formals(sys.function(sys.parent())))[-1], "...")
+    is_named <- !given %in% c(NA, "")
+    shown <- unique(ifelse(is_named, paste("argument", ticked(given)), "unnamed argument"))
+    warn_unused(
+      sprintf("The %s had no effect.", listed(shown)),
+      unlist(lapply(given[is_named], suggest_name, known))
+    )
+  }
+}

@@ -1,0 +1,73 @@
+# Columns and edits that look as if they would change a model, and do not.
+
+is_note_column <- function(name) {
+  grepl("^(#|(note|comment|remark|source|reference|label)|(name|unit|id)$)", name, TRUE)
+}
+
+further_columns <- function(model, table) {
+  columns <- setdiff(names(model[[table]]), unlist(table_columns[[table]]))
+  columns[!is_note_column(columns)]
+}
+
+keep_as_note_hint <- "If it is only a note, start its name with `#` or `note`."
+
+# A further column of the events is mostly meant to say when or where they act.
+warn_of_event_columns <- function(model) {
+  for (column in further_columns(model, "events")) {
+    warn_unused(sprintf("The column `%s` of the events is not used.", column), c(
+      paste(
+        "Each event acts in every scenario and series, and `every` repeats it to the end.",
+        "To switch it off, let its `value` depend on a parameter or on the time,",
+        "as in `dose * (time < 10)`."
+      ),
+      keep_as_note_hint
+    ))
+  }
+}
+
+# Text beside a parameter is a note, but numbers may be meant as bounds or as other values.
+note_further_columns <- function(model) {
+  for (table in c("variables", "parameters", "definitions", "forcing_options")) {
+    columns <- setdiff(further_columns(model, table), misplaced_values(model)$name)
+    is_numbers <- vapply(model[[table]][columns], function(cells) {
+      text <- stats::na.omit(cell_text(cells))
+      length(text) > 0 && (!is.character(cells) || !anyNA(plain_numbers(text)))
+    }, NA)
+    if (!any(is_numbers)) next
+    inform_trophos(
+      "unused",
+      sprintf(
+        "In the table of %s, %s is kept but has no effect.", table,
+        listed(ticked(columns[is_numbers]), last = "or")
+      ),
+      sprintf("That table can have %s.", listed(ticked(unlist(table_columns[[table]]))))
+    )
+  }
+}
+
+# What `model$parameters$K <- 5` and `model$K <- 5` leave behind: each `name`, and the `place`.
+misplaced_values <- function(model) {
+  model <- unclass(model)
+  settings <- c("values", "interpolation", "period", "start")
+  own <- c(model$parameters[["name"]], model$variables[["name"]])
+  extra <- list(
+    "model" = setdiff(names(model), c(model_parts, "format_version")),
+    "model$parameters" = setdiff(names(model$parameters), unlist(table_columns$parameters)),
+    "model$variables" = setdiff(names(model$variables), unlist(table_columns$variables))
+  )
+  name <- unlist(extra, use.names = FALSE)
+  place <- rep(names(extra), lengths(extra))
+  is_misplaced <- name %in% own | (place == "model" & name %in% settings)
+  if (any(is_misplaced)) list(name = name[is_misplaced], place = place[is_misplaced])
+}
+
+warn_of_misplaced_values <- function(misplaced) {
+  edit <- paste0(misplaced$place, "$", misplaced$name)
+  warn_unused(
+    sprintf("%s has no effect on the model.", listed(ticked(edit), last = "or")),
+    c(
+      "Change values with set_values(), as in `set_values(model, c(K = 5))`.",
+      sprintf("`%s <- NULL` takes it out.", edit[1])
+    )
+  )
+}
