@@ -54,7 +54,11 @@ fit_response <- function(data, response, replaced = FALSE, estimate = NULL, lowe
   problem$groups <- noise_groups(problem)
   estimate <- estimate %||% setdiff(parameters$name, names(values))
   asked <- list(estimate = estimate, lower = lower, upper = upper)
-  fit <- fit_problem(with_coordinates(problem, asked, compiled(model)), engine_seed(seed))
+  problem <- with_coordinates(problem, asked, compiled(model))
+  note_unfitted_columns(
+    data, tell_of_trial_columns(problem, data, "data"), "To compare treatments, fit each alone."
+  )
+  fit <- fit_problem(problem, engine_seed(seed))
   class(fit) <- c("trophos_response_fit", class(fit))
   fit
 }
@@ -82,9 +86,18 @@ trial_columns <- function(data, columns, name) {
       )
     }
     cells <- data[[column]]
-    if (!is.numeric(cells)) stop_argument(paste0(name, "$", column), "numbers", cells)
+    if (!is.numeric(cells)) {
+      stop_argument(paste0(name, "$", column), "numbers", cells, if (is_duration(cells)) {
+        "`as.numeric(time, units = \"hours\")` gives numbers, and the rates are then per hour."
+      })
+    }
   }
   lapply(data[columns], as.numeric)
+}
+
+tell_of_trial_columns <- function(problem, data, name) {
+  used <- c("prey", "predators", "time", "eaten")
+  tell_of_columns(data, used, problem$model, fixed_inputs(problem), rep(1L, nrow(data)), 0, name)
 }
 
 check_trials <- function(data, used) {
@@ -148,6 +161,7 @@ predict.trophos_response_fit <- function(object, newdata = NULL, interval = "non
   newdata <- newdata %||% augment(object)[order(object$fitted$row), ]
   data <- trial_columns(newdata, c("prey", "predators", "time"), "newdata")
   check_trials(data, TRUE)
+  tell_of_trial_columns(object$problem, newdata, "newdata")
   problem <- with_trial_series(fit_problem_of(object), data)
   eaten <- rep(3L, length(data$time))
   queries <- list(series = problem$trial_series, time = data$time, channel = eaten)

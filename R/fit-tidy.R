@@ -96,6 +96,7 @@ score_new_data <- function(fit, newdata) {
   problem <- fit_problem_of(fit, name = "x")
   with_data <- if (is.null(problem$trials)) with_new_series else with_trials
   problem <- with_data(problem, newdata)
+  if (!is.null(problem$trials)) tell_of_trial_columns(problem, newdata, "newdata")
   plan <- main_plan(problem)
   if (is.null(plan)) stop_trophos("data", "`newdata` has no time that can be predicted.")
   found <- assess_point(problem, plan, fit$point, FALSE, scales = fit$scales)

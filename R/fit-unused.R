@@ -94,7 +94,8 @@ tell_of_problem_columns <- function(problem, data, name = "data") {
 
 # Whether the predictions at `point` change if samples at the time of an event come before it.
 depends_on_at_events <- function(problem, plan, point) {
-  if (is.null(compiled(problem$model)$event_times) || attr(problem$control$solver, "is_at_events_given") %||% FALSE) {
+  is_chosen <- isTRUE(attr(problem$control$solver, "has_at_events"))
+  if (is_chosen || is.null(compiled(problem$model)$event_times)) {
     return(FALSE)
   }
   predicted <- function(side) {

@@ -50,15 +50,20 @@ misplaced_values <- function(model) {
   model <- unclass(model)
   settings <- c("values", "interpolation", "period", "start")
   own <- c(model$parameters[["name"]], model$variables[["name"]])
-  extra <- list(
-    "model" = setdiff(names(model), c(model_parts, "format_version")),
-    "model$parameters" = setdiff(names(model$parameters), unlist(table_columns$parameters)),
-    "model$variables" = setdiff(names(model$variables), unlist(table_columns$variables))
+  if (!any(c(names(model), names(model$parameters), names(model$variables)) %in% c(own, settings))) {
+    return(NULL)
+  }
+  in_table <- function(table) {
+    columns <- setdiff(intersect(names(model[[table]]), own), unlist(table_columns[[table]]))
+    Filter(function(column) length(unique(model[[table]][[column]])) == 1, columns)
+  }
+  found <- list(
+    "model" = setdiff(intersect(names(model), c(own, settings)), model_parts),
+    "model$parameters" = in_table("parameters"), "model$variables" = in_table("variables")
   )
-  name <- unlist(extra, use.names = FALSE)
-  place <- rep(names(extra), lengths(extra))
-  is_misplaced <- name %in% own | (place == "model" & name %in% settings)
-  if (any(is_misplaced)) list(name = name[is_misplaced], place = place[is_misplaced])
+  if (any(lengths(found) > 0)) {
+    list(name = unlist(found, use.names = FALSE), place = rep(names(found), lengths(found)))
+  }
 }
 
 warn_of_misplaced_values <- function(misplaced) {

@@ -37,7 +37,8 @@ run_control <- function(rtol = 1e-8, atol = NULL, method = "auto", threads = NUL
   if (!missing(method)) method <- check_choice(method, c(engine_methods, desolve_methods))
   if (!missing(max_steps)) check_number(max_steps, min = 1, max = 1e15, whole = TRUE)
   if (!missing(max_step)) check_number(max_step, above = 0, max = Inf)
-  if (!missing(at_events)) at_events <- check_choice(at_events, c("after", "before"))
+  has_at_events <- !missing(at_events)
+  if (has_at_events) at_events <- check_choice(at_events, c("after", "before"))
   if (!identical(instructions, "auto")) {
     instructions <- check_choice(instructions, c("auto", "avx512", "avx2", "portable"))
   }
@@ -49,6 +50,8 @@ run_control <- function(rtol = 1e-8, atol = NULL, method = "auto", threads = NUL
     at_events = at_events, instructions = instructions
   )
   class(control) <- "trophos_run_control"
+  # A fit warns where it depends on a default that nobody chose.
+  if (has_at_events) attr(control, "has_at_events") <- TRUE
   control
 }
 

@@ -27,6 +27,7 @@ noise_plan <- function(compiled, times, environmental, demographic, volume, sche
   if (!demographic && any(volume != 1)) {
     stop_trophos("argument", "`volume` applies only with `demographic = TRUE`.")
   }
+  if (!is.null(step)) check_number(step, above = 0)
   if (!is.null(step) && !demographic && !is_jost && all(sigma == 0)) {
     warn_unused(
       "`step` has no effect without environmental or demographic noise.",
@@ -37,7 +38,7 @@ noise_plan <- function(compiled, times, environmental, demographic, volume, sche
   list(
     method = if (demographic) "jumps" else if (is_jost || any(sigma > 0)) scheme[1] else "none",
     sigma = sigma, volume = volume,
-    step = if (is.null(step)) default_step else check_number(step, above = 0),
+    step = as.numeric(step %||% default_step),
     sources = c("environmental"[any(sigma > 0)], "demographic"[demographic])
   )
 }

@@ -62,10 +62,11 @@ the same parameters and each with its own initial values, named as in \code{"N[a
 \item{vary}{A character vector of parameters to estimate for each series of \code{by}.}
 
 \item{values}{A named numeric vector to use in place of the model's defaults. With \code{by} it may
-be a data frame with that column and a row for each series.}
+be a data frame with that column and a row for each series. If that column holds numbers and
+has a parameter's name, it sets the parameter too.}
 
 \item{start}{\code{NULL}, or the time at which the initial values hold, or one named for each series.
-The default is the first time of each series.}
+The default is the first time of each series. Events before it do not act, and are named.}
 
 \item{sd}{The scale of the noise. \code{"common"} estimates one for all that is observed, and \code{"each"}
 one for each; the default is the first for noise on logarithms and the second otherwise.
@@ -120,11 +121,21 @@ likelihood is conditional on it. Other variables begin at their initial values.
 
 \section{Data}{
 
-\code{data} has a column \code{time} and a column for each observed variable or definition; other columns
-are ignored. Rows may come in any order, and rows with the same time are replicates. An \code{NA}
-drops one cell. Dates count as days since \code{start}, or since the earliest. A cell such as
+\code{data} has a column \code{time} and a column for each observed variable or definition. Rows may come
+in any order, and rows with the same time are replicates. An \code{NA} drops one cell. A cell such as
 \code{"<0.5"} or \code{">300"} is a limit, as are the columns that \code{\link[=read_series]{read_series()}} makes of them: it adds
 the chance of a value beyond the limit to the likelihood.
+
+Other columns are not used, and are named in a message. A column does not set the parameter or
+the forcing of its name, so the fit warns if the model has other values; \code{values} sets
+parameters for each series.
+
+The times may be dates, date-times or durations, which are put on the model's clock: see
+\code{\link[=process_model]{process_model()}}. If the model has no \code{origin}, dates count from \code{start}, or from the earliest.
+If it has no \code{time_unit} either, durations keep their own unit.
+
+A sample at the very time of an event counts as taken after it. Where that matters the fit warns,
+unless you have chosen \code{at_events} in the \code{\link[=run_control]{run_control()}} of \code{control}.
 }
 
 \section{Bounds}{

@@ -13,7 +13,9 @@ process_model(
   forcings = NULL,
   events = NULL,
   interpolation = "linear",
-  period = NULL
+  period = NULL,
+  origin = NULL,
+  time_unit = NULL
 )
 }
 \arguments{
@@ -47,10 +49,18 @@ forcing. A step holds from its time until the next.}
 
 \item{period}{The period after which the forcings repeat: one number, or a vector named by
 forcing. \code{NULL} for none.}
+
+\item{origin}{\code{NULL}, or a \code{Date}, a date-time or such text: the date of time 0. The default is
+the first date in \code{forcings} and \code{events}. A model without one counts from the start of each
+run or fit that is given dates.}
+
+\item{time_unit}{\code{NULL} or a string: \code{"days"}, which is the default, \code{"seconds"}, \code{"minutes"},
+\code{"hours"}, \code{"weeks"}, \code{"months"} or \code{"years"}.}
 }
 \value{
-A model, of class \code{trophos_model}: a list of the tables and a \code{format_version}. It is
-plain data, which can be saved and sent to other R processes.
+A model, of class \code{trophos_model}: a list of the tables, of \code{origin} and \code{time_unit} if
+it has them, and of a \code{format_version}. It is plain data, which can be saved and sent to other
+R processes. Change its values with \code{\link[=set_values]{set_values()}}.
 }
 \description{
 A model is a set of processes. Each runs at a rate, and changes each variable by that rate times
@@ -59,9 +69,25 @@ factors are \link[=trophos_expressions]{expressions} in R's syntax, which R neve
 }
 \details{
 All mistakes in the tables are reported in one error of class \code{trophos_error_model}, whose
-\verb{$problems} lists them. Further columns are kept as notes. In \code{processes}, a further column that
-looks like factors is taken for a misspelt variable, unless its name starts with \verb{#} or \code{note}.
+\verb{$problems} lists them. A further column whose name starts with \verb{#} or \code{note} is kept as a note.
+Other further columns are kept too, but have no effect, and those that might be meant to have one
+are named in a message. In \code{processes}, one that looks like factors is taken for a misspelt
+variable.
 }
+\section{Dates}{
+
+The \code{time} of forcings and events may be a \code{Date}, a date-time, or text such as \code{"2020-01-15"} or
+\code{"2020-01-15 08:30"}. The model then has a clock: \code{time} in its expressions, and every time that
+is a number, counts \code{time_unit}s since the \code{origin}. Its rates are per that unit. Dates in
+\code{times}, in \code{start} and in data are put on the same clock, so all line up.
+
+The clock counts the time that has elapsed, so the day on which summer time starts has 23 hours,
+and \code{every = 1} is every 24 hours. A \code{Date} stands for midnight in the time zone of the
+date-times that it is used with. Text with a time of day is in the zone of \code{origin}, or else in
+UTC. A \code{difftime} is converted to the model's unit. A year has 365.25 days, and a month a twelfth
+of that. Anywhere else, text that looks like a date is refused, and is never worked out.
+}
+
 \section{Events}{
 
 An event acts either at \code{time}, and again at intervals of \code{every} if that is given, or each time
@@ -97,6 +123,14 @@ transfers <- process_model(
   events = data.frame(variable = "B", action = "multiply", value = 0.01, time = 24, every = 24)
 )
 plot(run_model(transfers, times = seq(0, 100, 0.25)), log = TRUE)
+
+# Invented temperatures by date, and a harvest on the first of June
+pond <- process_model(
+  c(A = 1), c(r = 0.004), data.frame(rate = "r * temperature * A * (1 - A / 50)", A = 1),
+  forcings = data.frame(time = as.Date(c("2021-03-01", "2021-08-01")), temperature = c(4, 22)),
+  events = data.frame(variable = "A", action = "multiply", value = 0.2, time = "2021-06-01")
+)
+plot(run_model(pond, times = as.Date("2021-03-01") + 0:150))
 }
 \seealso{
 \code{\link[=run_model]{run_model()}}, \code{\link[=set_values]{set_values()}}, \code{\link[=model_equations]{model_equations()}}, \code{\link[=compartments]{compartments()}}

@@ -11,14 +11,15 @@ run_model(
   scenarios = NULL,
   rates = FALSE,
   control = run_control(),
-  outputs = NULL
+  outputs = NULL,
+  start = NULL
 )
 }
 \arguments{
 \item{model}{A model from \code{\link[=process_model]{process_model()}}.}
 
-\item{times}{A numeric vector of the times to report, in any order and with repeats if you like.
-The run starts at the smallest.}
+\item{times}{The times to report, in any order and with repeats if you like: numbers, dates,
+date-times or durations. The section on dates in \code{\link[=process_model]{process_model()}} says how they are counted.}
 
 \item{values}{A named numeric vector of parameters and initial values to use in place of the
 defaults.}
@@ -31,10 +32,15 @@ column for each name; a column \code{scenario} names the rows. They apply on top
 \item{control}{Settings from \code{\link[=run_control]{run_control()}}.}
 
 \item{outputs}{A character vector of definitions to add as columns, or \code{TRUE} for all.}
+
+\item{start}{\code{NULL}, or the time at which the initial values hold. The default is the first of
+\code{times}. Events before the start do not act, and are named in a warning, or in a message if you
+gave \code{start}.}
 }
 \value{
-A data frame of class \code{trophos_run} with the columns \code{scenario} (character), \code{time} and
-the variables, and a row for each scenario and time in the order asked. The attribute
+A data frame of class \code{trophos_run} with the columns \code{scenario} (character), \code{time} (of
+the kind that \code{times} was) and the variables, and a row for each scenario and time in the order
+asked. The attribute
 \code{"extinctions"} lists each extinction with its \code{scenario}, \code{time}, \code{variable} and the state
 just before it; \code{"failures"} does so for failures, with their \code{reason}. Each is \code{NULL} if there
 are none. \code{summary()} gives a row for each scenario, with the steps taken.
@@ -60,5 +66,6 @@ summary(run)
 plot(run, log = TRUE)
 }
 \seealso{
-\code{\link[=plot.trophos_run]{plot.trophos_run()}}; \link{trophos_parallel} for ensembles on many machines.
+\code{\link[=plot.trophos_run]{plot.trophos_run()}}, \code{\link[=tidy.trophos_run]{tidy.trophos_run()}};
+\link{trophos_parallel} for ensembles on many machines.
 }

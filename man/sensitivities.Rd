@@ -16,14 +16,15 @@ sensitivities(
   log = FALSE,
   n = NULL,
   seed = NULL,
-  control = run_control()
+  control = run_control(),
+  start = NULL
 )
 }
 \arguments{
 \item{model}{A model from \code{\link[=process_model]{process_model()}}.}
 
-\item{times}{A numeric vector of the times to report, in any order and with repeats if you like.
-The run starts at the smallest.}
+\item{times}{The times to report, in any order and with repeats if you like: numbers, dates,
+date-times or durations. The section on dates in \code{\link[=process_model]{process_model()}} says how they are counted.}
 
 \item{method}{A string: \code{"local"}, \code{"sobol"} or \code{"morris"}.}
 
@@ -48,6 +49,10 @@ evenly on a log scale.}
 \item{seed}{\code{NULL} or a whole number, for the global methods. With \code{NULL}, \code{\link[=set.seed]{set.seed()}} applies.}
 
 \item{control}{Settings from \code{\link[=run_control]{run_control()}}.}
+
+\item{start}{\code{NULL}, or the time at which the initial values hold. The default is the first of
+\code{times}. Events before the start do not act, and are named in a warning, or in a message if you
+gave \code{start}.}
 }
 \value{
 A data frame of class \code{trophos_sensitivities} with a row for each \code{time}, \code{variable} and

@@ -21,7 +21,8 @@
   step = NULL,
   first_replicate = 1,
   control = run_control(),
-  ...
+  ...,
+  start = NULL
 )
 }
 \arguments{
@@ -32,8 +33,8 @@
 \item{seed}{\code{NULL} or a whole number. With \code{NULL}, \code{\link[=set.seed]{set.seed()}} applies. A number leaves R's own
 generator as it is.}
 
-\item{times}{A numeric vector of the times to report, in any order and with repeats if you like.
-The run starts at the smallest.}
+\item{times}{The times to report, in any order and with repeats if you like: numbers, dates,
+date-times or durations. The section on dates in \code{\link[=process_model]{process_model()}} says how they are counted.}
 
 \item{environmental}{\code{NULL}, or \eqn{\sigma}: one number for all variables, or a numeric vector
 named by variable.}
@@ -70,6 +71,10 @@ simulation in parts.}
 \code{first_step} and the choice of method have no effect, and 100 single events count as one step.}
 
 \item{...}{Not used.}
+
+\item{start}{\code{NULL}, or the time at which the initial values hold. The default is the first of
+\code{times}. Events before the start do not act, and are named in a warning, or in a message if you
+gave \code{start}.}
 }
 \value{
 A data frame of class \code{trophos_simulation}, as from \code{\link[=run_model]{run_model()}} but with an integer

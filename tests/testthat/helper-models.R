@@ -58,3 +58,10 @@ brusselator_model <- function() {
     definitions = c(D = "alpha * (n_boxes + 1)^2")
   )
 }
+
+# Without the messages that name what was not used.
+without_notes <- function(code) suppressMessages(code, classes = "trophos_message_unused")
+
+expect_unused <- function(code, pattern) {
+  testthat::expect_warning(code, pattern, class = "trophos_warning_unused")
+}

@@ -21,7 +21,8 @@ test_that("an event at an output time adds no row, and its side can be chosen", 
     before <- run_model(model, times, control = run_control(method = method, at_events = "before"))
     expect_identical(before$y, c(0, 1, 2, 3, 4, 7))
   }
-  expect_identical(run_model(model, c(0.25, 0.45))$y, c(0, 2))
+  expect_warning(late <- run_model(model, c(0.25, 0.45)), class = "trophos_warning_unused")
+  expect_identical(late$y, c(0, 2))
 })
 
 test_that("serial transfers follow their closed form", {

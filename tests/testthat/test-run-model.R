@@ -57,7 +57,7 @@ test_that("bad arguments get a classed error", {
   bad(run_model(list(), 0:1))
   bad(run_model(NULL, 0:1))
   bad(run_model(decay()))
-  for (times in list(numeric(), c(0, NA), c(0, Inf), "1", Sys.Date())) {
+  for (times in list(numeric(), c(0, NA), c(0, Inf), "noon", TRUE, as.Date(NA))) {
     bad(run_model(decay(), times))
   }
   faulty <- list(c(k = 1), list(), data.frame(k = c(1, NA)), data.frame(k = "a"), list(a = 1))

@@ -48,7 +48,7 @@ test_that("without noise each replicate is the run", {
   expect_identical(runs$P, rep(run$P, 2))
   expect_identical(summary(runs)$mean_time, c(attr(run, "extinctions")$time, NA))
   for (noise in noises[1:4]) {
-    expect_identical(do.call(simulate, c(list(model, times = 3), noise))$N, 1)
+    expect_identical(do.call(simulate, c(list(model, times = 3, start = 3), noise))$N, 1)
   }
 })
 

@@ -41,10 +41,12 @@ for (extension in c("", ".xlsx", ".ods")) {
   test_that(paste("a round trip loses nothing:", if (nzchar(extension)) extension else "folder"), {
     if (nzchar(extension)) skip_without_workbooks()
     notes <- process_model(c(x = 1), NULL, data.frame(note = awkward_text, rate = "1", x = 1))
-    models <- c(
+    models <- without_notes(c(
       list(every_table_model(), notes, compartments(notes, 1)), lapply(1:12, random_model)
-    )
-    for (model in models) expect_identical(expect_silent(round_trip(model, extension)), model)
+    ))
+    for (model in models) {
+      expect_identical(expect_silent(without_notes(round_trip(model, extension))), model)
+    }
   })
 }
 
