@@ -36,6 +36,7 @@ reference:
   - run_model
   - run_control
   - plot.trophos_run
+  - tidy.trophos_run
   - simulate.trophos_model
   - summary.trophos_simulation
   - plot.trophos_simulation

@@ -1,7 +1,7 @@
 # Columns and edits that look as if they would change a model, and do not.
 
 is_note_column <- function(name) {
-  grepl("^(#|(note|comment|remark|source|reference|label)|(name|unit|id)$)", name, TRUE)
+  grepl("^(#|(note|comment|remark|source|reference|label)|(name|unit|id|page)$)", name, TRUE)
 }
 
 further_columns <- function(model, table) {
