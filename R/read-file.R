@@ -1,7 +1,7 @@
 #' Files that the readers accept
 #'
-#' [read_model()] and [read_series()] read CSV, TSV, xlsx and ods files in the same way. Workbooks
-#' need the packages xml2 and zip, and xlsx also readxl. No formula or code in a file is run.
+#' [read_model()] and [read_series()] read CSV, TSV, xlsx, ods and xls files in the same way. No
+#' formula or code in a file is run.
 #'
 #' @section Text:
 #' UTF-8, UTF-16 and UTF-32 are recognised, with any line ends. Other text that looks Western
@@ -12,7 +12,19 @@
 #' @section Tables:
 #' Titles above the header, empty rows and columns, repeated headers, a row of units, row names and
 #' space around a cell are passed over. So is a row whose name or time starts with `#`. The columns
-#' that trophos knows may be named in any case. An old xls workbook must be saved as xlsx first.
+#' that trophos knows may be named in any case.
+#'
+#' @section Workbooks:
+#' An ods file needs the packages xml2 and zip, and an xlsx file also needs readxl. An xls file
+#' needs readxl and callr, because it is read in a separate R process, which a damaged file may end.
+#' A workbook with a password, or from Excel 95 or earlier, must first be saved in another form.
+#'
+#' A formula gives the result that was stored with it. A formula without a result, as some programs
+#' write it, is an error: open the workbook in a spreadsheet program and save it. An xls file does
+#' not show whether a stored 0 was calculated, so do the same with one that a script wrote.
+#'
+#' The value of merged cells holds for each of them. Hidden rows, columns and sheets are read like
+#' any others, and so are the rows that a filter hides.
 #'
 #' @section Numbers:
 #' Numbers may be stored as text, with a decimal point or comma, and with commas, points, spaces or
@@ -117,14 +129,10 @@ starts_with_bytes <- function(bytes, start) {
 # By the content, as a file's name may mislead.
 is_workbook <- function(path) {
   check_file(path)
-  start <- file_bytes(path, 4)
-  if (starts_with_bytes(start, c(0xd0, 0xcf, 0x11, 0xe0))) {
-    stop_trophos(
-      "file", sprintf("%s is an old xls workbook, or has a password.", file_label(path)),
-      "Save it as xlsx, ods or CSV, without a password."
-    )
+  if (is_compound_file(path)) {
+    return(TRUE)
   }
-  is_zip <- starts_with_bytes(start, c(0x50, 0x4b, 3, 4))
+  is_zip <- starts_with_bytes(file_bytes(path, 4), c(0x50, 0x4b, 3, 4))
   if (!is_zip && file_extension(path) %in% c("xlsx", "xlsm", "ods")) {
     stop_damaged(path, "It does not start as a workbook does. If it is text, name it .csv.")
   }

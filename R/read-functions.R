@@ -64,10 +64,11 @@ is_placeholder <- function(code) {
   )
 }
 
-with_functions <- function(sheets, given, is_rodeo) {
+with_functions <- function(sheets, given) {
   sheet <- sheets$functions %||% list(label = "`functions`", rows = integer())
-  if (length(sheet$rows) > 0) need_columns(sheet, c("name", if (!is_rodeo) "code"))
-  data <- as.list(sheet$data %||% list(name = character(), code = character()))
+  if (length(sheet$rows) > 0) need_columns(sheet, "name")
+  data <- as.list(sheet$data %||% list(name = character()))
+  data$code <- data[["code"]] %||% rep(NA_character_, length(data$name))
   at <- match(name_key(as.character(names(given))), name_key(data$name))
   at[is.na(at)] <- length(data$name) + seq_len(sum(is.na(at)))
   data$name[at] <- as.character(names(given))

@@ -4,7 +4,7 @@
 # cells that were filled from the first of a merged range. A table is a grid cut down to its body,
 # with a `header`.
 
-cell_parts <- c("text", "number", "is_date", "merged")
+cell_parts <- c("text", "number", "is_date", "merged", "uses", "stray")
 
 new_grid <- function(label, text, number = NULL, is_date = NULL, sep = "") {
   edge <- "[\\h\\v\u200b\ufeff]"

@@ -15,6 +15,7 @@ model_sheets <- function(tables, options) {
     table$roles <- column_roles(table, kind, variables)
     without_units_row(table)
   }, tables, names(tables))
+  tables <- without_totals(tables)
   check_spoilt_cells(tables)
   for (table in tables) check_merged_rates(table)
   readings <- lapply(tables, model_readings)
@@ -128,57 +129,6 @@ without_units_row <- function(table) {
     is_unit[match(key, table$header)] && !any(table$header %in% c("code", "expression"))
   }
   if (is_units && !has_number) grid_part(table, -1) else table
-}
-
-# What is wrong with each cell of a column, or NA.
-spoilt_cells <- function(table, column) {
-  holds_values <- table$roles[column] != "name"
-  fault <- each_distinct(table$text[, column], function(text) {
-    is_date <- looks_like_date(text) | grepl("^[0-9]+:[0-9]{2}:[0-9.]+$", text)
-    is_bracketed <- grepl("^[(][0-9][0-9., ]*[)]$", text)
-    fault <- ifelse(is_date, "date", ifelse(is_bracketed, "brackets", NA))
-    replace(replace(fault, !holds_values, NA), is_error_code(text), "error")
-  })
-  replace(fault, table$is_date[, column], "date")
-}
-
-check_spoilt_cells <- function(tables) {
-  lines <- character()
-  for (table in tables) {
-    for (column in which(table$roles != "note")) {
-      faults <- spoilt_cells(table, column)
-      for (row in utils::head(which(!is.na(faults)), 20 - length(lines))) {
-        cell <- column_strings(grid_part(table, row), column)
-        message <- switch(faults[row],
-          error = error_code_message(cell),
-          date = sprintf("A spreadsheet has turned the cell into the date %s.", cell),
-          brackets = sprintf("%s may be a spreadsheet's way to show a negative number.", cell)
-        )
-        lines <- c(lines, paste0(cell_address(table, row, column), ": ", message))
-      }
-    }
-  }
-  if (length(lines) > 0) {
-    stop_trophos(
-      "cell", paste(lines, collapse = "\n! "),
-      "Type the cell again with an apostrophe before it, as in '-R or '1/2, so that it stays text."
-    )
-  }
-}
-
-# Such rows may be one process or several, and its factor would count once or several times.
-check_merged_rates <- function(table) {
-  rate <- match("rate", table$header)
-  if (is.null(table$merged) || is.na(rate)) {
-    return(invisible())
-  }
-  factors <- table$merged[, setdiff(which(table$roles == "expression"), rate), drop = FALSE]
-  for (row in which(table$merged[, rate] & rowSums(factors) > 0)) {
-    stop_row(
-      table, row, "Both the rate and a factor are merged with other cells.",
-      "Give each process one row, with its own rate."
-    )
-  }
 }
 
 model_readings <- function(table) {

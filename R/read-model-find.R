@@ -44,7 +44,7 @@ find_model_tables <- function(path, options) {
     return(from_files(one_set(folder_files(path), path)))
   }
   if (is_workbook(path)) {
-    sheets <- workbook_sheets(path)
+    sheets <- workbook_sheets(path, formulas = TRUE)
     return(choose_tables(sheets, table_named(names(sheets))))
   }
   grids <- markdown_grids(file_text(path, options), path)

@@ -70,7 +70,7 @@ read_model <- function(path, values = NULL, functions = NULL, boxes = NULL, deci
       )
     )
   }
-  sheets <- with_functions(sheets, given_functions(functions, options), is_rodeo)
+  sheets <- with_functions(sheets, given_functions(functions, options))
   tables <- c(lapply(sheets[names(sheets) != "boxes"], `[[`, "data"), box_settings(sheets, boxes))
   tables <- with_given_values(tables, values)
   check_complete(tables, is_rodeo, path)

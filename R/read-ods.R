@@ -12,7 +12,8 @@ ods_pattern <- function() {
     paste0("office:value", value("number")), paste0("office:date-value", value("date")),
     paste0("office:time-value", value("time")),
     "table:name=(?<name>\"[^\"]*+\"|'[^']*+')",
-    "(?:(?<formula>table:formula)|(?<typed>office:value-type)|[^\\s=>]++)=(?:\"[^\"]*+\"|'[^']*+')"
+    "table:formula=(?<formula>\"[^\"]*+\"|'[^']*+')",
+    "(?:(?<typed>office:value-type)|[^\\s=>]++)=(?:\"[^\"]*+\"|'[^']*+')"
   )
   content <- paste0(
     "(?:<text:p>(?<plain>[^<&]*+)</text:p>|",
@@ -49,12 +50,12 @@ ods_elements <- function(path) {
     given <- which(length[at, part] > 0)
     first <- start[at[given], part]
     if (length(given) > 0) text[given] <- substring(xml, first, first + length[at[given], part] - 1)
-    if (part %in% c("name", "plain", "rich")) marked_utf8(text) else text
+    if (part %in% c("name", "plain", "rich", "formula")) marked_utf8(text) else text
   }
   list(has = function(part, at = TRUE) length[at, part] > 0, get = get, n = length(found))
 }
 
-ods_sheets <- function(path) {
+ods_sheets <- function(path, formulas) {
   elements <- ods_elements(path)
   starts <- which(elements$has("sheet"))
   ends <- c(starts[-1] - 1, elements$n)
@@ -63,7 +64,7 @@ ods_sheets <- function(path) {
   names <- xml2::xml_attr(names, "name")
   stats::setNames(lapply(seq_along(starts), function(k) {
     at <- starts[k] + seq_len(ends[k] - starts[k])
-    function() ods_grid(elements, at, path, sheet_label(path, names[k]))
+    function() ods_grid(elements, at, path, sheet_label(path, names[k]), formulas)
   }), names)
 }
 
@@ -73,7 +74,7 @@ ods_fragments <- function(xml, path) {
   xml2::xml_children(suppressWarnings(workbook_xml(path, bytes)))
 }
 
-ods_grid <- function(elements, at, path, label) {
+ods_grid <- function(elements, at, path, label, formulas) {
   # Equal neighbours are stored once, with a count. Empty ones pad a sheet to a million rows.
   counts <- function(part, at) {
     pmax(1, floor(suppressWarnings(as.numeric(elements$get(part, at)))), na.rm = TRUE)
@@ -104,6 +105,10 @@ ods_grid <- function(elements, at, path, label) {
     label, shaped(values$text[source]), shaped(values$number[source]),
     shaped(values$is_date[source] %in% TRUE)
   )
+  if (formulas) {
+    texts <- shaped(ods_formulas(elements$get("formula", at[cells]))[source])
+    grid <- with_formulas(grid, which(!is.na(texts), arr.ind = TRUE), texts[!is.na(texts)])
+  }
   # A range may start in a cell or a row that is repeated, and then so is the range.
   spans <- which(elements$has("down", at) | elements$has("across", at))
   spans <- spans[top[spans] < size[1] & left[spans] < size[2]]
@@ -114,6 +119,13 @@ ods_grid <- function(elements, at, path, label) {
   before <- cbind(top[span] + step %% rep(down, copies), left[span] + step %/% rep(down, copies))
   extent <- cbind(counts("down", at[span]), counts("across", at[span]))
   with_merged_ranges(grid, cbind(before + 1, before + extent))
+}
+
+# In the notation of xlsx, as far as formula_names() needs it: of:=-[.K1] is -K1.
+ods_formulas <- function(attributes) {
+  text <- sub("(?s)^.(?:\\w+:)?=?(.*).$", "\\1", attributes, perl = TRUE)
+  text <- gsub("&\\w+;", " ", gsub("&quot;", "\"", text, fixed = TRUE))
+  gsub("\\[[.]([A-Z]+[0-9]+)\\]", "\\1", text)
 }
 
 ods_values <- function(elements, at, path) {

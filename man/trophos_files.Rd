@@ -4,8 +4,8 @@
 \alias{trophos_files}
 \title{Files that the readers accept}
 \description{
-\code{\link[=read_model]{read_model()}} and \code{\link[=read_series]{read_series()}} read CSV, TSV, xlsx and ods files in the same way. Workbooks
-need the packages xml2 and zip, and xlsx also readxl. No formula or code in a file is run.
+\code{\link[=read_model]{read_model()}} and \code{\link[=read_series]{read_series()}} read CSV, TSV, xlsx, ods and xls files in the same way. No
+formula or code in a file is run.
 }
 \section{Text}{
 
@@ -19,7 +19,21 @@ by what a first line such as \verb{sep=;} says.
 
 Titles above the header, empty rows and columns, repeated headers, a row of units, row names and
 space around a cell are passed over. So is a row whose name or time starts with \verb{#}. The columns
-that trophos knows may be named in any case. An old xls workbook must be saved as xlsx first.
+that trophos knows may be named in any case.
+}
+
+\section{Workbooks}{
+
+An ods file needs the packages xml2 and zip, and an xlsx file also needs readxl. An xls file
+needs readxl and callr, because it is read in a separate R process, which a damaged file may end.
+A workbook with a password, or from Excel 95 or earlier, must first be saved in another form.
+
+A formula gives the result that was stored with it. A formula without a result, as some programs
+write it, is an error: open the workbook in a spreadsheet program and save it. An xls file does
+not show whether a stored 0 was calculated, so do the same with one that a script wrote.
+
+The value of merged cells holds for each of them. Hidden rows, columns and sheets are read like
+any others, and so are the rows that a filter hides.
 }
 
 \section{Numbers}{

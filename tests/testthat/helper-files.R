@@ -101,3 +101,9 @@ every_table_model <- function() {
   )
   set_values(compartments(model, 3, list(r = c(0.2, 0.4, 2 / 3))), c(P.2 = 1))
 }
+
+libreoffice_file <- function(name, format) {
+  skip_without_workbooks()
+  if (format == "xls") testthat::skip_if_not_installed("callr")
+  testthat::test_path("fixtures", "libreoffice", paste0(name, ".", format))
+}
