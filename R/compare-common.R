@@ -89,16 +89,6 @@ stop_if_all_failed <- function(errors) {
   }
 }
 
-# Threads do not change a result, so they must not keep a folder from being resumed.
-without_threads <- function(arguments) {
-  lapply(arguments, function(own) {
-    if (inherits(own$control, "trophos_fit_control")) {
-      own$control["threads"] <- own$control$solver["threads"] <- list(NULL)
-    }
-    own
-  })
-}
-
 # Seeds for the parts of a larger work, each of which depends only on its number.
 part_seeds <- function(n, seed, stream) floor(random_numbers(n, seed, "study", stream) * 2^48)
 

@@ -123,7 +123,7 @@ rank_models <- function(models, data = NULL, ..., series = NULL, error = NULL, c
   part <- function(name) lapply(entries, `[[`, name)
   store <- open_store(folder, c(settings, list(
     models = models, data = part("data"), series = part("series"), error = part("error"),
-    arguments = without_threads(part("arguments")), nested = rules$nested
+    arguments = part("arguments"), nested = rules$nested
   )), seed)
   scored <- run_chunks(
     length(entries), score_entries, list(entries = entries, settings = settings, seed = store$seed),

@@ -116,7 +116,7 @@ identification_study <- function(models, design = NULL, ..., observation = NULL,
     sets = if (is_recipe) check_number(sets, min = 1, max = 1e4, whole = TRUE),
     scenarios = check_true_values(scenarios, models)
   )
-  inputs <- c(list(models = models, arguments = without_threads(arguments)), settings)
+  inputs <- c(list(models = models, arguments = arguments), settings)
   store <- open_store(folder, inputs, seed)
   sources <- study_sources(models, arguments, settings, store$seed)
   simulated <- study_series(sources, settings$designs, settings$replicates, store$seed)

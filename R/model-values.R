@@ -112,7 +112,7 @@ default_inputs <- function(model, compiled) {
 # Parts of the model at these times and states (a column each): see engine_evaluate().
 evaluate_model <- function(compiled, what, inputs, times = 0,
                            states = numeric(length(compiled$variables)), control = run_control()) {
-  settings <- engine_settings(control, compiled)
+  settings <- engine_settings(control, compiled, jobs = 1)
   with_engine(engine_evaluate(compiled$handle, what, inputs, times, states, settings))
 }
 

@@ -3,7 +3,11 @@
 
 solve_ensemble <- function(model, compiled, scenarios, times, outputs, control, noise = NULL) {
   jobs <- length(scenarios$names) * (noise$replicates %||% 1)
-  size <- if (jobs > 1 && has_plan()) ensemble_chunk_size(jobs) else jobs
+  # deSolve's methods get an error instead.
+  if (!is.null(noise) && check_control(control)$method %in% engine_methods) {
+    warn_of_unused_settings(control, c("method", "rtol", "first_step"), "in a noisy run")
+  }
+  size <- if (jobs > 1) ensemble_chunk_size(jobs) else jobs
   if (size >= jobs) {
     return(solve_here(model, scenarios, times, outputs, control, noise, compiled))
   }
@@ -15,8 +19,11 @@ solve_ensemble <- function(model, compiled, scenarios, times, outputs, control, 
 
 # A chunk costs tens of milliseconds to send, in which hundreds of small jobs are solved.
 ensemble_chunk_size <- function(jobs) {
-  chunks <- min(4 * future::nbrOfWorkers(), 256, max(1, jobs %/% 512))
-  chunk_size(ceiling(jobs / chunks))
+  most <- min(256, max(1, jobs %/% 512))
+  if (chunk_size(ceiling(jobs / most)) >= jobs || !has_plan()) {
+    return(jobs)
+  }
+  chunk_size(ceiling(jobs / min(4 * future::nbrOfWorkers(), most)))
 }
 
 solve_here <- function(model, scenarios, times, outputs, control, noise = NULL,

@@ -1,7 +1,7 @@
 #' Settings of the solver
 #'
 #' The defaults are meant to be right for any model. `vignette("methods", "trophos")` describes the
-#' methods and the control of errors.
+#' methods and the control of errors. A setting that the chosen method cannot use gives a warning.
 #'
 #' @param rtol A number: the relative error allowed in each variable in each step.
 #' @param atol `NULL`, a number, or a vector named by variable: an absolute error to allow on top.
@@ -40,13 +40,14 @@ run_control <- function(rtol = 1e-8, atol = NULL, method = "auto", threads = NUL
   has_at_events <- !missing(at_events)
   if (has_at_events) at_events <- check_choice(at_events, c("after", "before"))
   if (!identical(instructions, "auto")) {
-    instructions <- check_choice(instructions, c("auto", "avx512", "avx2", "portable"))
+    instructions <- if (missing(instructions)) instructions_option() else
+      check_instructions(instructions)
   }
+  if (!is.null(first_step)) first_step <- check_first_step(first_step, max_step)
   control <- list(
     rtol = check_number(rtol, min = 1e-14, max = 0.1), atol = if (!is.null(atol)) check_atol(atol),
     method = method, threads = if (!is.null(threads)) check_threads(threads),
-    max_steps = max_steps, max_step = max_step,
-    first_step = if (!is.null(first_step)) check_number(first_step, above = 0),
+    max_steps = max_steps, max_step = max_step, first_step = first_step,
     at_events = at_events, instructions = instructions
   )
   class(control) <- "trophos_run_control"
@@ -55,13 +56,55 @@ run_control <- function(rtol = 1e-8, atol = NULL, method = "auto", threads = NUL
   control
 }
 
+check_instructions <- function(instructions, name = "instructions") {
+  check_choice(instructions, c("auto", "avx512", "avx2", "portable"), name)
+}
+
+check_first_step <- function(first_step, max_step) {
+  if (check_number(first_step, above = 0) > max_step) {
+    warn_trophos("unused", "`first_step` is longer than `max_step`, and is cut to that.")
+  }
+  as.numeric(first_step)
+}
+
+# Warns of those of the settings `unused` that are not at their defaults.
+warn_of_unused_settings <- function(control, unused, where) {
+  control <- check_control(control)
+  is_set <- !mapply(identical, control[unused], formals(run_control)[unused])
+  if (any(is_set)) {
+    warn_trophos("unused", sprintf(
+      "%s of run_control() %s no effect %s.", listed(ticked(unused[is_set])),
+      if (sum(is_set) > 1) "have" else "has", where
+    ))
+  }
+}
+
+# A control is a list, so it may have been changed since run_control() made it. The last few are
+# remembered, as the check would slow a loop of small runs.
+check_control <- function(control) {
+  for (known in cache$controls) {
+    if (identical(control, known$given)) {
+      return(known$checked)
+    }
+  }
+  check_class(control, "trophos_run_control", "run_control()")
+  given <- check_unique_names(unclass(control), "control")
+  match_names(as.character(names(given)), names(formals(run_control)), "a setting", "control")
+  checked <- suppressWarnings(
+    do.call("run_control", given, quote = TRUE), classes = "trophos_warning_unused"
+  )
+  known <- list(given = control, checked = checked)
+  cache$controls <- c(list(known), utils::head(cache$controls, 3))
+  checked
+}
+
 engine_methods <- c("auto", "dop853", "rodas")
 
 check_atol <- function(atol) {
   if (!is.numeric(atol) || length(atol) == 0 || !all(is.finite(atol) & atol >= 0)) {
     stop_argument("atol", "finite numbers of at least 0", atol)
   }
-  if (length(atol) > 1) check_unique_names(atol, "atol") else atol
+  if (length(atol) > 1 || !is.null(names(atol))) check_unique_names(atol, "atol") else atol
 }
 
 instruction_set <- function(wanted) {
@@ -79,8 +122,8 @@ instruction_set <- function(wanted) {
 
 # A control as the engine takes it, on this machine and for this model.
 engine_settings <- function(control, compiled, jobs = Inf) {
-  check_class(control, "trophos_run_control", "run_control()")
-  settings <- unclass(control)
+  warn_of_unknown_options()
+  settings <- unclass(check_control(control))
   settings$threads <- thread_count(settings$threads, jobs)
   settings$instructions <- instruction_set(settings$instructions)
   settings$first_step <- settings$first_step %||% 0

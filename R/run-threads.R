@@ -28,7 +28,9 @@ available_cores <- function() {
     Sys.getpid(), .Options[set == "mc.cores" | startsWith(set, "parallelly.")],
     Sys.getenv(scheduler_variables, names = FALSE)
   )
-  if (!identical(state, cache$cores$state)) cache$cores <- list(count = count_cores(), state = state)
+  if (!identical(state, cache$cores$state)) {
+    cache$cores <- list(count = count_cores(), state = state)
+  }
   cache$cores$count
 }
 

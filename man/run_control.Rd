@@ -52,7 +52,7 @@ A list of class \code{trophos_run_control}.
 }
 \description{
 The defaults are meant to be right for any model. \code{vignette("methods", "trophos")} describes the
-methods and the control of errors.
+methods and the control of errors. A setting that the chosen method cannot use gives a warning.
 }
 \examples{
 run_control()

@@ -10,10 +10,15 @@ Declares a model of populations or substances once, as tables of variables, para
 }
 \section{Options}{
 
+Set these with \code{\link[=options]{options()}}. \link{trophos_parallel} says more about threads, workers and folders.
 \itemize{
-\item \code{trophos.threads}: the number of threads where a call names none. The default is the number of
-cores that R may use, and at most two under \verb{R CMD check}.
-\item \code{trophos.instructions}: the default of \code{instructions} in \code{\link[=run_control]{run_control()}}.
+\item \code{trophos.threads}: a whole number, the threads where a call names none. The default is the
+number of cores that this process may use, and at most two under \verb{R CMD check}.
+\item \code{trophos.worker_threads}: a whole number, the same for each worker of a plan.
+\item \code{trophos.instructions}: a string, the default of \code{instructions} in \code{\link[=run_control]{run_control()}}.
+\item \code{trophos.chunk_size}: a whole number, the scenarios, replicates or fitted series in one chunk.
+Raise it where starting a job is slow, as under Slurm.
+\item \code{trophos.mix_chunks}: \code{TRUE} goes on from a folder of chunks that other code has made.
 \item \code{trophos.progress}: \code{FALSE} hides the progress bars of long work.
 }
 }

@@ -11,28 +11,48 @@ they use the threads of this process. The numbers do not depend on the plan or o
 \details{
 Many small fits gain more from processes than from threads, so set a plan for a study even on one
 machine. Ensembles gain only from further machines, and are split only if they have at least
-1,024 scenarios or replicates. Each worker needs the same version of trophos, and takes as many
-threads as \code{\link[future:re-exports]{future::availableCores()}} gives it.
+1,024 scenarios or replicates. Set the plan with \code{\link[future:plan]{future::plan()}}, the option \code{future.plan} or
+the environment variable \code{R_FUTURE_PLAN}.
+}
+\section{Threads and memory}{
+
+Where a call names no \code{threads}, the option \code{trophos.threads} decides. Without that, the number
+comes from \code{\link[parallelly:availableCores]{parallelly::availableCores()}}, which respects \code{options(mc.cores)}, CPU quotas and
+what a scheduler such as Slurm allows. A forked child, as in \code{\link[parallel:mclapply]{parallel::mclapply()}}, takes one
+thread.
+
+A worker counts its cores in the same way, but future often allows it only one. If each worker
+has a machine to itself, set \code{options(trophos.worker_threads)} in this session to the number of
+threads for each. The \code{threads} of a call come before that option.
+
+A result that would not fit in the free memory is refused before the work begins. On Linux this
+respects the memory limit of a job or a container.
+}
+
+\section{Workers}{
+
+Each worker needs trophos installed from the same sources, and is otherwise refused. The version
+number does not show that, so trophos compares a checksum that it makes when it is installed.
+Workers follow this session's \code{trophos.instructions}. A worker with another kind of processor or
+system may round differently, which gives a warning of class \code{trophos_warning_rounding}.
 
 If a worker dies, the chunks that are finished stand. The rest are done by the other workers or,
 failing that, by this process, with a warning of class \code{trophos_warning_worker}.
+
+After an error or an interrupt, the workers drop their chunks. Those on other machines can be
+stopped only by future 1.49 or later, and otherwise finish the chunk that they have.
 }
+
 \section{Resuming}{
 
 With \code{folder}, studies and rankings keep each chunk in a file as soon as it is finished. The same
-call then goes on from there, under any plan; with \code{seed = NULL} it takes the folder's seed. A
-folder that was made from other inputs, or by another version of trophos, is refused and left as
-it is.
-}
+call then goes on from there, under any plan; with \code{seed = NULL} it takes the folder's seed.
 
-\section{Options}{
-
-\itemize{
-\item \code{trophos.chunk_size}: the scenarios, replicates or fitted series in one chunk. Raise it where
-starting a job is slow, as under Slurm.
-\item \code{trophos.threads}: the threads of this process.
-\item \code{trophos.progress}: \code{FALSE} hides the progress bars.
-}
+A folder is refused and left as it is if it was made from other inputs, by other sources of
+trophos, or on a machine that rounds differently. To use its chunks in the last two cases, set
+\code{options(trophos.mix_chunks = TRUE)}. The result then joins the work of both, and keeps any fault
+that the older code had, so a warning counts the older chunks. New chunks go into files of their
+own, which are read only under that option.
 }
 
 \examples{
@@ -44,4 +64,7 @@ if (requireNamespace("future", quietly = TRUE)) {
   future::plan(before)
 }
 }
+}
+\seealso{
+\link{trophos-package} lists the options.
 }
