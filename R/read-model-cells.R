@@ -1,21 +1,24 @@
 # Turns the tables that were found into sheets: each a `data` frame for new_model(), with its
 # `label` and the numbers of its `rows` in the file.
 
-file_format_version <- 1L
-
-model_sheets <- function(tables, options) {
-  is_format <- names(tables) == "format"
-  types <- if (any(is_format)) stored_types(tables$format)
-  tables <- tables[!is_format]
+# `stored` comes from stored_settings().
+model_sheets <- function(tables, stored, options) {
   variables <- declared_variables(tables)
   tables <- Map(function(table, kind) {
-    table$is_ours <- any(is_format)
-    table$types <- types[[kind]]
+    table$is_ours <- stored$is_ours
+    table$types <- stored$types[[kind]]
     table <- with_known_header(table, kind, variables)
     table$roles <- column_roles(table, kind, variables)
     without_units_row(table)
   }, tables, names(tables))
-  tables <- without_totals(tables)
+  tables <- Map(function(table, kind) {
+    if (kind %in% c("forcings", "events")) {
+      table <- with_dated_times(table, options)
+      table$roles <- column_roles(table, kind, variables)
+    }
+    table
+  }, without_totals(tables), names(tables))
+  warn_of_lone_dates(tables, !is.null(options$origin %||% stored$origin))
   check_spoilt_cells(tables)
   for (table in tables) check_merged_rates(table)
   readings <- lapply(tables, model_readings)
@@ -43,17 +46,6 @@ join_sheets <- function(a, b) {
   })
   label <- paste(unique(c(a$label, b$label)), collapse = " or ")
   new_sheet(list(label = label, rows = c(a$rows, b$rows)), data)
-}
-
-# By table, the types of the columns that write_model() noted.
-stored_types <- function(table) {
-  text <- grid_strings(table)
-  column <- function(name) unprotected(text[, match(name, header_key(table$header))])
-  setting <- column("setting")
-  version <- plain_numbers(column("value")[setting %in% "format_version"])
-  check_format_version(version, file_format_version, table$label)
-  is_type <- setting %in% "type"
-  split(stats::setNames(column("value"), column("column"))[is_type], column("table")[is_type])
 }
 
 declared_variables <- function(tables) {
@@ -116,7 +108,8 @@ column_roles <- function(table, kind, variables) {
 
 # A first row of units has no name, rate or time, and no number. Under factors it needs brackets.
 without_units_row <- function(table) {
-  key <- intersect(c("rate", "name", "time"), table$header)[1]
+  dated <- table$header[header_key(table$header) %in% date_headers]
+  key <- intersect(c("rate", "name", "time", dated), table$header)[1]
   if (length(table$rows) < 2 || is.na(key)) {
     return(table)
   }

@@ -31,11 +31,20 @@ folder_files <- function(folder) {
   table_files(files[is_table & !dir.exists(files)])
 }
 
+text_reader <- function(file, options) function() delimited_grid(file_text(file, options), file)
+
 # A list of tables (see grid_table()), named by their kinds.
 find_model_tables <- function(path, options) {
-  reader <- function(file) function() delimited_grid(file_text(file, options), file)
   from_files <- function(files, all = FALSE) {
-    choose_tables(stats::setNames(lapply(files$file, reader), files$stem), files$table, all)
+    readers <- stats::setNames(lapply(files$file, text_reader, options), files$stem)
+    if (all) {
+      return(choose_tables(readers, files$table, all))
+    }
+    without_notes(readers, files$table, basename(files$file), ".csv")
+  }
+  without_notes <- function(readers, kinds, places, suffix) {
+    is_note <- is_users_note(readers, kinds, places, suffix)
+    choose_tables(readers[!is_note], kinds[!is_note])
   }
   if (length(path) > 1) {
     return(from_files(table_files(path), all = TRUE))
@@ -45,7 +54,7 @@ find_model_tables <- function(path, options) {
   }
   if (is_workbook(path)) {
     sheets <- workbook_sheets(path, formulas = TRUE)
-    return(choose_tables(sheets, table_named(names(sheets))))
+    return(without_notes(sheets, table_named(names(sheets)), names(sheets), ""))
   }
   grids <- markdown_grids(file_text(path, options), path)
   named <- table_files(path)
@@ -96,16 +105,20 @@ choose_tables <- function(readers, kinds, all = FALSE) {
 
 # A table of events under a slightly wrong name must not be passed over in silence.
 warn_unread <- function(names, absent) {
-  for (name in if (length(absent) > 0) names) {
-    key <- header_key(name)
-    is_near <- utils::adist(key, absent) <= 2 | vapply(absent, grepl, NA, key, fixed = TRUE)
-    if (any(is_near)) {
-      warn_trophos(
-        "layout", sprintf("The table %s was not read.", quoted(name)),
-        sprintf("If it is part of the model, name it `%s`.", absent[is_near][1])
-      )
-    }
+  meant <- nearly_named(names, absent)
+  for (k in which(!is.na(meant))) {
+    warn_trophos(
+      "layout", sprintf("The table %s was not read.", quoted(names[k])),
+      sprintf("If it is part of the model, name it `%s`.", meant[k])
+    )
   }
+}
+
+# For each name, the first of the `tables` that it is close to or contains, or NA.
+nearly_named <- function(names, tables) {
+  vapply(header_key(names), function(key) {
+    tables[drop(utils::adist(key, tables)) <= 2 | vapply(tables, grepl, NA, key, fixed = TRUE)][1]
+  }, "", USE.NAMES = FALSE)
 }
 
 default_headers <- c("default", "value", "initial", "initial_value", "default_value")
@@ -116,12 +129,20 @@ header_marks <- function(kind) {
     processes = , equations = , eqns = , pros = list(c("rate", "expression")),
     declarations = list("type", "name"),
     events = list("variable", "action"),
-    forcings = list("time"),
+    forcings = list(c("time", date_headers)),
     boxes = list(c("box", "_box")),
     format = list("setting", "value"),
     stoi = list(c("process", "name")),
     list("name")
   )
+}
+
+# For each of the rows from grid_top() and each mark, whether the row has it.
+marked_rows <- function(top, kind) {
+  keys <- header_key(substr(top$text, 1, 40))
+  marks <- header_marks(kind)
+  has <- lapply(marks, function(mark) rowSums(matrix(keys %in% mark, nrow(top$text))) > 0)
+  matrix(unlist(has), nrow(top$text), length(marks))
 }
 
 # NULL for a table that is empty, and may be.
@@ -130,17 +151,16 @@ named_table <- function(grid, kind) {
   if (length(top$rows) == 0) {
     return(NULL)
   }
-  keys <- matrix(header_key(substr(top$text, 1, 40)), nrow(top$text))
-  fits <- Reduce(`&`, lapply(header_marks(kind), function(marks) {
-    rowSums(matrix(keys %in% marks, nrow(keys))) > 0
-  }))
+  fits <- rowSums(!marked_rows(top, kind)) == 0
   filled <- rowSums(!is.na(top$text))
   if (!any(fits) && kind == "format") {
     return(NULL)
   }
   # Without its mark the fullest row is taken, so that the error can name the nearest column.
   is_full <- filled >= max(filled) - 1 & filled >= min(2, max(filled))
-  at <- c(which(fits & filled > 1), which(fits), which(is_full))[1]
+  # A detail above the table, such as "Date, 2020-01-31", has a mark too.
+  is_words <- rowSums(matrix(grepl("^[-0-9][-0-9./: ]*$", top$text), nrow(top$text))) == 0
+  at <- c(which(fits & filled > 1 & is_words), which(fits & filled > 1), which(fits), which(is_full))[1]
   model_table(grid, top$rows[at])
 }
 
@@ -162,7 +182,8 @@ kind_by_columns <- function(keys) {
     definitions = has("name", "expression"),
     forcing_options = has("name") && (has("interpolation") || has("period")),
     parameters = has("name") && any(default_headers %in% keys),
-    forcings = has("time"), boxes = has("box")
+    forcings = any(c("time", date_headers) %in% keys), boxes = has("box"),
+    format = has("setting", "value")
   )
   names(which(signs))[1]
 }

@@ -116,7 +116,8 @@ without_totals <- function(tables) {
     "(:| (of|over) .*| [(].*[)])?$"
   )
   lapply(tables, function(table) {
-    keys <- which(table$header %in% c("name", "rate", "time", "box", "process"))
+    keys <- which(table$header %in% c("name", "rate", "time", "box", "process") |
+                    header_key(table$header) %in% date_headers)
     cells <- table$text[, keys, drop = FALSE]
     is_label <- matrix(grepl(pattern, cells, ignore.case = TRUE, perl = TRUE), nrow(cells))
     rows <- Filter(function(row) {

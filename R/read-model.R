@@ -5,7 +5,7 @@
 #'
 #' @section Layouts:
 #' **The tables of [process_model()]**, as files in a folder (`variables.csv`, `parameters.tsv`,
-#' ...) or as sheets of an xlsx or ods workbook. Two more tables may stand beside them:
+#' ...) or as sheets of a workbook. Two more tables may stand beside them:
 #' `forcing_options`, with the columns `name`, `interpolation` and `period`; and `boxes`, with a row
 #' for each box, its number in the column `box`, and a column for each value that differs by box.
 #' This is what [write_model()] writes.
@@ -26,6 +26,27 @@
 #' empty. An apostrophe before a sign or a digit, as in `'-R`, only marks the cell as text. Without
 #' one, `1/2/2020` and `(0.5)` are refused, as a spreadsheet's date and negative number.
 #'
+#' @section Spreadsheets:
+#' A spreadsheet takes a typed `-k1` for a formula that uses the cell K1. So a formula is refused if
+#' it uses a cell that is named like a part of the model, or one in an empty row or column. Type
+#' `'-k1` for the factor, or `$K$1` if you do mean the cell. A row such as `Total` or `Sum` is left
+#' out with a message, unless the model uses that name.
+#'
+#' @section Dates:
+#' The times of forcings and events may be dates, in any spelling of [trophos_files]. Their column
+#' may then be called `date`, and may have a column `time` with times of day beside it. They are put
+#' on the model's clock as in [process_model()]. To keep the clock with the model, add a table
+#' `format` like this one, in which each row is optional:
+#'
+#' | setting | value |
+#' |---|---|
+#' | `origin` | 2020-03-01 |
+#' | `time_zone` | Europe/Zurich |
+#' | `time_unit` | hours |
+#'
+#' A time of day without an offset from UTC is a local time in that zone, or in the zone of
+#' `origin`, or else in UTC. The zone `local` is that of the computer.
+#'
 #' @param path A string: a folder, a workbook or a text file. One file of a set, such as
 #'   `SEIR_equations.txt`, stands for the set. Or a character vector of files, with a table in each.
 #' @param values A named numeric vector of parameters and initial values, which the file lacks or
@@ -35,6 +56,8 @@
 #'   parsed, not run.
 #' @param boxes A whole number: the boxes of a model with `left()` or `right()`. See
 #'   [compartments()].
+#' @param origin,time_unit As in [process_model()]: a date, and a string such as `"hours"`. They
+#'   replace those in the file.
 #' @inheritParams read_series
 #' @return A model, as from [process_model()].
 #' @seealso [write_model()], [read_series()]
@@ -52,13 +75,22 @@
 #' run_model(model, times = c(0, 5, 50))
 #' @export
 read_model <- function(path, values = NULL, functions = NULL, boxes = NULL, decimal = NULL,
-                       encoding = NULL) {
+                       encoding = NULL, origin = NULL, time_unit = NULL, date_order = NULL) {
   if (!is.character(path) || length(path) == 0 || anyNA(path)) {
     stop_argument("path", "the name of a file or a folder", path)
   }
   options <- reading_options(decimal, encoding)
   if (!is.null(boxes)) boxes <- check_number(boxes, min = 1, whole = TRUE)
-  sheets <- model_sheets(find_model_tables(path, options), options)
+  check_origin(origin, NULL)
+  if (!is.null(date_order)) {
+    check_choice(check_string(date_order), c("dmy", "mdy", "ymd"), "date_order")
+  }
+  options <- c(options, list(
+    origin = origin, time_unit = check_time_unit(time_unit), date_order = date_order
+  ))
+  found <- find_model_tables(path, options)
+  stored <- stored_settings(found[["format"]], options)
+  sheets <- model_sheets(found[names(found) != "format"], stored, options)
   is_rodeo <- any(names(sheets) %in% rodeo_tables)
   sheets <- from_rodeo(sheets)
   for (name in setdiff(c("variables", "processes"), names(sheets))) {
@@ -74,7 +106,7 @@ read_model <- function(path, values = NULL, functions = NULL, boxes = NULL, deci
   tables <- c(lapply(sheets[names(sheets) != "boxes"], `[[`, "data"), box_settings(sheets, boxes))
   tables <- with_given_values(tables, values)
   check_complete(tables, is_rodeo, path)
-  new_model(tables, lapply(sheets, `[`, c("label", "rows")))
+  new_model(c(tables, settled_clock(stored, options)), lapply(sheets, `[`, c("label", "rows")))
 }
 
 box_settings <- function(sheets, boxes) {

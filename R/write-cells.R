@@ -51,13 +51,37 @@ column_type <- function(x) {
 }
 
 column_cells <- function(x) {
+  if (inherits(x, "Date")) {
+    return(sub(" 00:00:00$", "", clock_reading(86400 * as.numeric(x))))
+  }
   if (inherits(x, "POSIXct")) {
-    whole <- floor(as.numeric(x))
-    fraction <- sub("^0", "", sub("[.]?0*$", "", sprintf("%.22f", as.numeric(x) - whole)))
-    text <- paste0(format(.POSIXct(whole, "UTC"), "%Y-%m-%dT%H:%M:%S"), fraction, "Z")
-    return(replace(text, is.na(x), NA))
+    return(zoned_text(as.numeric(x), time_zone(x)))
   }
   as_text(if (inherits(x, "difftime")) as.numeric(x) else x)
+}
+
+# Seconds since 1970 as a date and a time, with the decimals that give the same number back.
+clock_reading <- function(seconds, offset = 0) {
+  whole <- floor(seconds)
+  fraction <- seconds - whole
+  is_short <- whole + round(fraction, 6) == seconds & fraction < 0.999999
+  digits <- ifelse(is_short %in% TRUE, "%.6f", "%.22f")
+  decimals <- sub("^0", "", sub("[.]?0*$", "", sprintf(digits, fraction)))
+  shown <- as.POSIXlt(.POSIXct(whole + offset, "UTC"))
+  text <- paste0(sprintf("%04d", shown$year + 1900L), format(shown, "-%m-%d %H:%M:%S"), decimals)
+  replace(text, !is.finite(seconds), NA)
+}
+
+# The local time is easier to read, and its offset from UTC makes it exact.
+zoned_text <- function(seconds, zone) {
+  offset <- local_seconds(floor(seconds), zone) - floor(seconds)
+  # Before time zones, offsets were not whole minutes.
+  offset[!(offset %% 60) %in% 0] <- 0
+  minutes <- abs(offset) / 60
+  sign <- ifelse(offset < 0, "-", "+")
+  suffix <- sprintf("%s%02.0f:%02.0f", sign, minutes %/% 60, minutes %% 60)
+  suffix[offset == 0] <- "Z"
+  replace(paste0(clock_reading(seconds, offset), suffix), !is.finite(seconds), NA)
 }
 
 # A column that has been edited since, and no longer fits its type, stays text.
@@ -70,8 +94,10 @@ restore_type <- function(text, type) {
     logical = as.logical(text),
     complex = as.complex(text),
     Date = .Date(iso_seconds(text) / 86400),
-    POSIXct = .POSIXct(iso_seconds(text), detail),
-    difftime = .difftime(as.numeric(text), detail)
+    POSIXct = in_zone(iso_dates(text, detail), detail),
+    difftime = if (detail %in% c("secs", "mins", "hours", "days", "weeks")) {
+      .difftime(as.numeric(text), detail)
+    }
   ))
   if (is.null(restored) || any(is.na(restored) & !text %in% c(NA, "NaN"))) text else restored
 }

@@ -10,7 +10,10 @@ read_model(
   functions = NULL,
   boxes = NULL,
   decimal = NULL,
-  encoding = NULL
+  encoding = NULL,
+  origin = NULL,
+  time_unit = NULL,
+  date_order = NULL
 )
 }
 \arguments{
@@ -30,6 +33,12 @@ parsed, not run.}
 \item{decimal}{\code{"."} or \code{","}: the decimal mark, where the file does not show it.}
 
 \item{encoding}{A string: the encoding of a text file, where the file does not show it.}
+
+\item{origin, time_unit}{As in \code{\link[=process_model]{process_model()}}: a date, and a string such as \code{"hours"}. They
+replace those in the file.}
+
+\item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}: the order of day, month and year, where the file
+does not show it.}
 }
 \value{
 A model, as from \code{\link[=process_model]{process_model()}}.
@@ -41,7 +50,7 @@ the row. Nothing in a file is ever run. \link{trophos_files} lists the spellings
 \section{Layouts}{
 
 \strong{The tables of \code{\link[=process_model]{process_model()}}}, as files in a folder (\code{variables.csv}, \code{parameters.tsv},
-...) or as sheets of an xlsx or ods workbook. Two more tables may stand beside them:
+...) or as sheets of a workbook. Two more tables may stand beside them:
 \code{forcing_options}, with the columns \code{name}, \code{interpolation} and \code{period}; and \code{boxes}, with a row
 for each box, its number in the column \code{box}, and a column for each value that differs by box.
 This is what \code{\link[=write_model]{write_model()}} writes.
@@ -63,6 +72,31 @@ if any of its names is a column of the processes. Other tables in the text are p
 The column \code{default} may also be called \code{value} or \code{initial}. A factor that is \code{NA} or a dash is
 empty. An apostrophe before a sign or a digit, as in \verb{'-R}, only marks the cell as text. Without
 one, \code{1/2/2020} and \code{(0.5)} are refused, as a spreadsheet's date and negative number.
+}
+
+\section{Spreadsheets}{
+
+A spreadsheet takes a typed \code{-k1} for a formula that uses the cell K1. So a formula is refused if
+it uses a cell that is named like a part of the model, or one in an empty row or column. Type
+\verb{'-k1} for the factor, or \verb{$K$1} if you do mean the cell. A row such as \code{Total} or \code{Sum} is left
+out with a message, unless the model uses that name.
+}
+
+\section{Dates}{
+
+The times of forcings and events may be dates, in any spelling of \link{trophos_files}. Their column
+may then be called \code{date}, and may have a column \code{time} with times of day beside it. They are put
+on the model's clock as in \code{\link[=process_model]{process_model()}}. To keep the clock with the model, add a table
+\code{format} like this one, in which each row is optional:\tabular{ll}{
+   setting \tab value \cr
+   \code{origin} \tab 2020-03-01 \cr
+   \code{time_zone} \tab Europe/Zurich \cr
+   \code{time_unit} \tab hours \cr
+}
+
+
+A time of day without an offset from UTC is a local time in that zone, or in the zone of
+\code{origin}, or else in UTC. The zone \code{local} is that of the computer.
 }
 
 \examples{

@@ -12,7 +12,7 @@ write_model(model, path, overwrite = FALSE)
 \item{path}{A string. A name that ends in \code{.xlsx} or \code{.ods} gives a workbook, and needs the
 package writexl or readODS. Any other gives a folder.}
 
-\item{overwrite}{\code{TRUE} to replace a model or a workbook that is there.}
+\item{overwrite}{\code{TRUE} or \code{FALSE}: whether to replace a model that is there.}
 }
 \value{
 \code{path}, invisibly.
@@ -21,15 +21,34 @@ package writexl or readODS. Any other gives a folder.}
 Writes the tables of a model so that \code{\link[=read_model]{read_model()}} gives the same model back, with all its
 digits, units and further columns.
 }
-\details{
+\section{Replacing a model}{
+
 The model is first written under a temporary name, and then moved into place, so a failure leaves
-what was there. In a folder, only the files of a model's tables are replaced or removed. A
-workbook is replaced as a whole.
+what was there. \code{overwrite = TRUE} removes only what \code{write_model()} wrote.
+
+In a folder, all other files stay. If one could be taken for a table, as \code{Events.txt} could, it
+is listed in \code{format.csv} so that \code{\link[=read_model]{read_model()}} passes over it. A table that you made yourself,
+and whose name the new model needs, is kept with \code{.bak} after its name. Any other file in the way
+is an error.
+
+A workbook can only be replaced as a whole, so one to which you have added sheets is refused. If
+its tables may not all be from \code{write_model()}, it is kept with \code{.bak} after its name.
 }
+
 \section{Format}{
 
 Each table is a sheet, or a CSV file in UTF-8 with a byte-order mark, commas and decimal points.
-The table \code{format} holds the \code{format_version}, which is 1, and the \code{type} of each further column.
+The table \code{format} has the columns \code{setting}, \code{table}, \code{column} and \code{value}, and these settings:\tabular{ll}{
+   Setting \tab Meaning \cr
+   \code{format_version} \tab 2 for a model with an origin or a unit of time, and else 1 \cr
+   \code{origin}, \code{time_zone}, \code{time_unit} \tab The model's clock: see \code{\link[=read_model]{read_model()}} \cr
+   \code{type} \tab The type in R of a further column, or of a column of dates \cr
+   \code{written} \tab A table that \code{write_model()} wrote \cr
+   \code{ignore} \tab A file in the folder that is no part of the model \cr
+}
+
+
+A date is written as \code{2020-03-29}, and a date-time as \verb{2020-03-29 08:30:00+02:00}.
 
 No cell is a formula. Text that a spreadsheet would take for a formula or a date, such as \code{-R} or
 \code{1/2}, has an apostrophe before it. Text that would not survive as it is, such as \code{NA} or one

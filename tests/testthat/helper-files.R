@@ -107,3 +107,18 @@ libreoffice_file <- function(name, format) {
   if (format == "xls") testthat::skip_if_not_installed("callr")
   testthat::test_path("fixtures", "libreoffice", paste0(name, ".", format))
 }
+
+# Its forcing runs through both changes of the clock in Zurich, and so has 02:30 twice.
+dated_model <- function(origin = as.POSIXct("2021-03-27 12:00", "Europe/Zurich"),
+                        time = zurich_times(), event = c("2021-03-28 08:30", "2 * 24")) {
+  process_model(
+    c(N = 0), NULL, data.frame(rate = "u", N = 1),
+    forcings = data.frame(time = time, u = seq_along(time)),
+    events = data.frame(variable = "N", action = "add", value = 100, time = event),
+    origin = origin, time_unit = "hours"
+  )
+}
+
+zurich_times <- function() {
+  as.POSIXct("2021-03-27 12:00", "Europe/Zurich") + 3600 * c(0, 13.5, 14.5, 5221.5, 5222.5)
+}

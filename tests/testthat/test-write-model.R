@@ -104,9 +104,115 @@ test_that("models stored in format version 1 still open", {
   expect_close(run_model(readRDS(fixture(".rds")), times)[-1], expected[-1], 1e-9)
   expect_identical(read_model(fixture("")), every_table_model())
   newer <- write_model(example_model("chemostat"), tempfile())
-  text_file(c("setting,value", "format_version,2"), "format.csv", folder = newer)
+  text_file(c("setting,value", "format_version,3"), "format.csv", folder = newer)
   expect_error(read_model(newer), class = "trophos_error_version")
   skip_without_workbooks()
   expect_identical(read_model(fixture(".xlsx")), every_table_model())
   expect_identical(read_model(fixture(".ods")), every_table_model())
+})
+
+test_that("models stored in format version 2 still open", {
+  for (extension in c("", ".xlsx", ".ods")) {
+    if (nzchar(extension)) skip_without_workbooks()
+    fixture <- test_path("fixtures", paste0("model-v2", extension))
+    expect_identical(read_model(fixture), dated_model())
+  }
+})
+
+test_that("only a model with a clock has format version 2", {
+  version <- function(...) {
+    model <- process_model(c(N = 1), NULL, data.frame(rate = "1", N = 1), ...)
+    folder <- write_model(model, tempfile())
+    expect_identical(read_model(folder), model)
+    readLines(file.path(folder, "format.csv"))[2]
+  }
+  expect_identical(version(), "format_version,,,1")
+  expect_identical(version(time_unit = "weeks"), "format_version,,,2")
+  expect_identical(version(origin = "2020-01-01"), "format_version,,,2")
+})
+
+test_that("dates, zones and summer time survive a round trip", {
+  withr::local_timezone("America/St_Johns")
+  day <- as.Date("2021-03-27")
+  models <- list(
+    dated_model(), dated_model(day, day + 0:2, day + 1),
+    dated_model(day + 0.5, day + c(0.25, 1, 2.125), c(1, 2)),
+    dated_model(time = day + 0:2, event = zurich_times() + c(0.1, 1 / 3, 0, 0, 0)),
+    dated_model(as.POSIXct("2021-03-27"), as.POSIXct("2021-03-27", "Asia/Kathmandu") + 0:1, "3"),
+    dated_model(as.POSIXct("1850-01-01", "Europe/Berlin"), 0:1, "2021-10-31 02:30+01:00"),
+    dated_model(as.POSIXct("2021-03-27", "UTC"), as.POSIXct("2021-03-27", "UTC") + 86400 * 0:1)
+  )
+  for (extension in c("", ".xlsx", ".ods")) {
+    if (nzchar(extension)) skip_without_workbooks()
+    for (model in models) expect_identical(expect_silent(round_trip(model, extension)), model)
+  }
+})
+
+diary <- c("Field diary", "3 May: storm")
+harvest <- c("variable,action,value,time", "N,multiply,0.5,2")
+decay <- function(...) process_model(c(N = 1), NULL, data.frame(rate = "N", N = -1), ...)
+harvested <- decay(events = data.frame(variable = "N", action = "set", value = 3, time = 1))
+
+test_that("notes that are named like tables stay, and are not read", {
+  notes <- c("Events.txt", "format.txt", "definition.txt", "box.csv", "events 2020.csv")
+  for (model in list(decay(), harvested)) {
+    folder <- write_model(harvested, tempfile())
+    for (note in notes) text_file(diary, note, folder = folder)
+    expect_identical(suppressMessages(read_model(folder)), harvested)
+    for (again in 1:2) expect_silent(write_model(model, folder, overwrite = TRUE))
+    for (note in notes) expect_identical(readLines(file.path(folder, note)), diary)
+    expect_identical(expect_silent(read_model(folder)), model)
+    expect_identical(read_model(file.path(folder, "variables.csv")), model)
+  }
+})
+
+test_that("a table that the user added is read, and is never lost", {
+  folder <- write_model(decay(), tempfile())
+  events <- text_file(harvest, "events.csv", folder = folder, start = c(0xef, 0xbb, 0xbf))
+  bytes <- file_bytes(events)
+  expect_identical(read_model(folder)$events$value, 0.5)
+  expect_message(write_model(decay(), folder, overwrite = TRUE), "keeps \"events.csv\"")
+  expect_identical(read_model(folder), decay())
+  expect_error(write_model(harvested, folder, TRUE), "in the way", class = "trophos_error_exists")
+  expect_identical(file_bytes(events), bytes)
+
+  by_hand <- table_folder(
+    variables = c("name,default", "N,7"), processes = c("rate,N", "N,1"), Events = harvest
+  )
+  expect_error(write_model(harvested, by_hand), class = "trophos_error_exists")
+  suppressMessages(write_model(harvested, by_hand, overwrite = TRUE))
+  expect_identical(read_model(by_hand), harvested)
+  expect_identical(readLines(file.path(by_hand, "variables.csv.bak"))[2], "N,7")
+  expect_identical(readLines(list.files(by_hand, "^Events.csv", full.names = TRUE)), harvest)
+})
+
+test_that("a folder of the first release, which lists no files, is replaced", {
+  folder <- tempfile()
+  dir.create(folder)
+  file.copy(list.files(test_path("fixtures", "model-v1"), full.names = TRUE), folder)
+  text_file(harvest, "events.csv", folder = folder)
+  text_file(diary, "Parameters.txt", folder = folder)
+  expect_message(write_model(decay(), folder, overwrite = TRUE), "events.csv")
+  expect_setequal(
+    list.files(folder),
+    c("Parameters.txt", paste0(c("events", "format", "processes", "variables"), ".csv"))
+  )
+  expect_identical(read_model(folder), decay())
+})
+
+test_that("a workbook with the user's own sheets is not replaced", {
+  for (extension in c("xlsx", "ods")) {
+    sheets <- lapply(stored_tables(decay()), new_frame)
+    book <- workbook_file(c(sheets, list(Events = data.frame(diary))), extension)
+    bytes <- file_bytes(book)
+    expect_message(expect_identical(read_model(book), decay()), "\"Events\" was not read")
+    expect_error(write_model(harvested, book, TRUE), "\"Events\"", class = "trophos_error_exists")
+    expect_identical(file_bytes(book), bytes)
+
+    by_hand <- workbook_file(sheets[c("variables", "processes")], extension)
+    bytes <- file_bytes(by_hand)
+    expect_message(write_model(harvested, by_hand, overwrite = TRUE), "[.]bak")
+    expect_identical(file_bytes(paste0(by_hand, ".bak")), bytes)
+    expect_silent(write_model(decay(), by_hand, overwrite = TRUE))
+  }
 })
