@@ -5,16 +5,24 @@ engine_instruction_sets <- function() {
     .Call(`_trophos_engine_instruction_sets`)
 }
 
-engine_guest_begin <- function(handle, scenarios, scenario, times, settings) {
-    .Call(`_trophos_engine_guest_begin`, handle, scenarios, scenario, times, settings)
+engine_desolve_driver <- function(handle, scenarios, times, rows, outputs, settings) {
+    .Call(`_trophos_engine_desolve_driver`, handle, scenarios, times, rows, outputs, settings)
 }
 
-engine_guest_cross <- function(handle, time, state) {
-    .Call(`_trophos_engine_guest_cross`, handle, time, state)
+engine_desolve_begin <- function(driver, scenario) {
+    .Call(`_trophos_engine_desolve_begin`, driver, scenario)
 }
 
-engine_guest_reached <- function(handle) {
-    .Call(`_trophos_engine_guest_reached`, handle)
+engine_desolve_continue <- function(driver, solution, steps, has_failed) {
+    .Call(`_trophos_engine_desolve_continue`, driver, solution, steps, has_failed)
+}
+
+engine_desolve_stop <- function(driver) {
+    .Call(`_trophos_engine_desolve_stop`, driver)
+}
+
+engine_desolve_result <- function(driver) {
+    .Call(`_trophos_engine_desolve_result`, driver)
 }
 
 engine_reads_time <- function(handle) {

@@ -2,6 +2,7 @@
 # in turn; `noise` is NULL or from noise_plan(). The result is that of engine_run().
 
 solve_ensemble <- function(model, compiled, scenarios, times, outputs, control, noise = NULL) {
+  if (is.null(noise)) check_desolve_settings(control)
   jobs <- length(scenarios$names) * (noise$replicates %||% 1)
   # deSolve's methods get an error instead.
   if (!is.null(noise) && check_control(control)$method %in% engine_methods) {

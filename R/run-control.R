@@ -12,11 +12,13 @@
 #'   the name of a method of [deSolve::ode()], such as `"lsoda"`, which then runs the compiled model
 #'   on one thread and without the log scale. Of those, only `"lsoda"`, `"lsodar"`, `"lsode"`,
 #'   `"lsodes"`, `"bdf"`, `"bdf_d"`, `"adams"`, `"impAdams"` and `"impAdams_d"` can locate events
-#'   with `when` and extinctions; `"euler"` and `"rk4"` control no error.
+#'   with `when`, extinctions, and the times at which a condition on a variable changes; the others
+#'   refuse the first two and warn of the last. `"euler"` and `"rk4"` control no error: they take
+#'   steps of `max_step`, or else one step from each time to the next.
 #' @param threads `NULL` or a whole number. The default is the option `trophos.threads`, or else the
 #'   cores that this process may use (see [trophos_parallel]). Results do not depend on it.
-#' @param max_steps A whole number: the steps after which a scenario fails, not counting those that
-#'   end at a breakpoint.
+#' @param max_steps A whole number: the steps in the whole run after which a scenario fails, not
+#'   counting those that end at a breakpoint.
 #' @param max_step A number: the longest step.
 #' @param first_step `NULL` or a number: the first step to try.
 #' @param at_events `"after"` or `"before"`: which state to report for a time at which an event

@@ -1,90 +1,87 @@
-# run_model() on deSolve's methods. deSolve takes the steps from one breakpoint to the next, on the
-# compiled rates; the engine finds the breakpoints and does what happens at them.
+# run_model() on deSolve's methods. deSolve takes the steps of each leg, from one breakpoint or
+# switch to the next, on the compiled rates; src/bind_desolve.cpp does all else.
 
 root_finding_methods <- c(
   "lsoda", "lsodar", "lsode", "lsodes", "bdf", "bdf_d", "adams", "impAdams", "impAdams_d"
 )
+fixed_step_methods <- c("euler", "rk4")
 desolve_methods <- c(
-  root_finding_methods, "vode", "daspk", "radau", "ode23", "ode45", "euler", "rk4"
+  root_finding_methods, "vode", "daspk", "radau", "ode23", "ode45", fixed_step_methods
 )
+
+# The new times at which one step asks for the rates.
+times_per_step <- function(method) switch(method, rk4 = 2, radau = 3, ode23 = 3, ode45 = 5, 1)
+
+# Warns of the settings that a method of deSolve has no use for.
+check_desolve_settings <- function(control) {
+  if (!is.list(control) || !isTRUE(control$method %in% desolve_methods)) {
+    return(invisible())
+  }
+  is_fixed <- control$method %in% fixed_step_methods
+  unused <- names(which(c(
+    rtol = is_fixed && control$rtol != run_control()$rtol,
+    atol = is_fixed && !is.null(control$atol),
+    first_step = (is_fixed || control$method == "ode23") && !is.null(control$first_step),
+    threads = isTRUE(control$threads > 1)
+  )))
+  if (length(unused) == 0) {
+    return(invisible())
+  }
+  warn_trophos(
+    "argument",
+    sprintf("The method \"%s\" does not use %s.", control$method, listed(ticked(unused))),
+    c(
+      if (is_fixed) "It controls no error. Set its step with `max_step`.",
+      if ("threads" %in% unused) "deSolve runs on one thread. The default method can use several."
+    )
+  )
+}
 
 # Returns what engine_run() does.
 run_with_desolve <- function(model, compiled, scenarios, times, rows, outputs, settings, progress) {
-  settings$has_roots <- !all(is.na(c(model$events[["when"]], model$variables[["extinct_below"]])))
-  if (settings$has_roots && !settings$method %in% root_finding_methods) {
+  method <- settings$method
+  settings$finds_roots <- method %in% root_finding_methods
+  settings$times_per_step <- times_per_step(method)
+  has_triggers <- !all(is.na(c(model$events[["when"]], model$variables[["extinct_below"]])))
+  if (has_triggers && !settings$finds_roots) {
     stop_trophos(
       "argument",
-      sprintf(
-        "The method \"%s\" cannot locate events with `when` or extinctions.", settings$method
-      ),
+      sprintf("The method \"%s\" cannot locate events with `when` or extinctions.", method),
       "Use the default method, or \"lsoda\"."
     )
   }
+  driver <- with_engine(
+    engine_desolve_driver(compiled$handle, scenarios, times, rows, outputs, settings)
+  )
   n <- length(scenarios$names)
-  columns <- rep(
-    list(rep(NA_real_, n * length(times))), length(compiled$variables) + length(outputs)
-  )
-  outcomes <- list(steps = numeric(n), stiff_steps = rep(NA_real_, n), rejected = rep(NA_real_, n))
-  for (job in seq_len(n)) {
-    begun <- with_engine(engine_guest_begin(compiled$handle, scenarios, job, times, settings))
-    course <- follow_with_desolve(begun, times, compiled, settings)
-    values <- course$states
-    if (length(outputs) > 0) {
-      all <- engine_evaluate(compiled$handle, "outputs", begun$inputs, times, values, settings)
-      values <- rbind(values, all[outputs, , drop = FALSE])
-      values[, is.na(course$states[1, ])] <- NA
-    }
-    for (k in seq_along(columns)) columns[[k]][(job - 1) * length(times) + rows] <- values[k, ]
-    outcomes$steps[job] <- course$steps
-    for (kind in c("failures", "extinctions")) {
-      if (is.null(course[[kind]])) next
-      course[[kind]]$job[] <- job
-      outcomes[[kind]] <- join_incidents(outcomes[[kind]], course[[kind]])
-    }
-    if (n > 1) progress(job)
+  for (scenario in seq_len(n)) {
+    solve_scenario_by_legs(driver, scenario, settings)
+    if (n > 1) progress(scenario)
   }
-  list(columns = columns, outcomes = outcomes)
+  result <- engine_desolve_result(driver)
+  if (result$has_passed_switch) {
+    warn_trophos(
+      "argument",
+      sprintf("The method \"%s\" cannot locate where a condition on a variable changes.", method),
+      c(
+        "It may step over a condition that holds only briefly, and the result is then wrong.",
+        "Use the default method or \"lsoda\", or compare with a smaller `max_step`."
+      )
+    )
+  }
+  result$outcomes[c("stiff_steps", "rejected")] <- list(rep(NA_real_, n))
+  result[c("columns", "outcomes")]
 }
 
-join_incidents <- function(a, b) if (is.null(a) || is.null(b)) a %||% b else Map(c, a, b)
-
-# One scenario: its `states` with a column for each time, its `steps` and its incidents.
-follow_with_desolve <- function(begun, times, compiled, settings) {
-  course <- list(states = matrix(NA_real_, length(begun$state), length(times)), steps = 0)
-  settings$atol <- desolve_atol(begun$state, settings)
-  slack <- function(time) 32 * .Machine$double.eps * abs(time)
-  leg <- list(time = times[1], state = begun$state)
-  for (legs in seq_len(settings$max_steps)) {
-    crossed <- engine_guest_cross(begun$guest, leg$time, leg$state)
-    course$extinctions <- join_incidents(course$extinctions, crossed$outcomes$extinctions)
-    course$failures <- crossed$outcomes$failures
-    if (!is.null(course$failures)) break
-    is_now <- abs(times - leg$time) <= slack(leg$time)
-    course$states[, is_now] <- if (settings$at_events == "before") leg$state else crossed$state
-    if (is_now[length(times)]) break
-
-    stop <- min(crossed$next_break, times[length(times)])
-    inside <- which(times > leg$time & !is_now & times < stop - slack(stop))
-    leg <- desolve_leg(crossed$state, unique(c(leg$time, times[inside], stop)), settings)
-    course$states[, inside] <- t(leg$states)[, match(times[inside], leg$times)]
-    course$steps <- course$steps + leg$steps
-    if (leg$failed || legs == settings$max_steps) {
-      course$failures <- desolve_failure(begun, compiled, settings)
-      course$states[, times > course$failures$time] <- NA
-      break
-    }
+solve_scenario_by_legs <- function(driver, scenario, settings) {
+  leg <- engine_desolve_begin(driver, scenario)
+  atol <- 0
+  while (!is.null(leg)) {
+    atol <- pmax(atol, desolve_atol(leg$state, settings))
+    solved <- solve_leg(driver, desolve_arguments(leg, atol, settings))
+    leg <- engine_desolve_continue(driver, t(solved$rows), solved$steps, solved$has_failed)
+    settings$first_step <- 0
   }
-  course
-}
-
-# Blames the variable that changes fastest for its size.
-desolve_failure <- function(begun, compiled, settings) {
-  at <- engine_guest_reached(begun$guest)
-  rates <- engine_evaluate(
-    compiled$handle, "derivatives", begun$inputs, at$time, at$state, settings
-  )
-  speed <- ifelse(is.finite(rates), abs(rates) / (abs(at$state) + settings$atol), Inf)
-  list(job = 1L, variable = which.max(speed), status = 9L, time = at$time, state = at$state)
 }
 
 # Relative errors as far as these methods allow: they cannot start from 0 without an absolute one.
@@ -92,41 +89,82 @@ desolve_atol <- function(state, settings) {
   if (length(settings$atol) > 0) {
     return(pmax(settings$atol, 1e-140))
   }
-  is_set <- is.finite(state) & state != 0
+  is_set <- state != 0
   ifelse(is_set, 1e-140, 1e-12 * settings$rtol * min(abs(state[is_set]), 1))
 }
 
-# Solves over `times`, or up to a root or a failure, and says which `time` and `state` it reached.
-desolve_leg <- function(state, times, settings) {
+desolve_arguments <- function(leg, atol, settings) {
+  if (settings$method == "ode23") leg$times <- subdivide_times(leg$times, settings$max_step)
+  longest <- min(settings$max_step, diff(range(leg$times)))
+  # The engine counts the steps. deSolve's own limit only ends steps too short to move the time.
   arguments <- list(
-    y = state, times = times, func = "trophos_desolve_rates", parms = NULL, initfunc = NULL,
-    dllname = "trophos", method = settings$method
+    y = leg$state, times = leg$times, func = "trophos_desolve_rates", parms = NULL, initfunc = NULL,
+    dllname = "trophos", method = settings$method, maxsteps = min(leg$steps + 1000, 1e9)
   )
-  if (!settings$method %in% c("euler", "rk4")) {
-    arguments <- c(arguments, list(
-      rtol = settings$rtol, atol = settings$atol, maxsteps = min(settings$max_steps, 1e8),
-      hmax = min(settings$max_step, diff(range(times)))
-    ))
+  if (settings$method %in% fixed_step_methods) {
+    return(c(arguments, if (is.finite(settings$max_step)) list(hini = longest)))
   }
-  if (settings$has_roots) arguments <- c(arguments, rootfunc = "trophos_desolve_root", nroot = 1)
-  # deSolve prints and warns of a failure, or stops; our one warning takes the place of all that.
-  failed <- FALSE
-  utils::capture.output(out <- withCallingHandlers(
-    tryCatch(do.call(deSolve::ode, arguments), error = function(error) {
-      if (grepl("time limit", conditionMessage(error))) stop(error)
-      failed <<- TRUE
-      cbind(times[1], t(state))
-    }),
-    warning = function(warning) {
-      failed <<- TRUE
-      invokeRestart("muffleWarning")
-    }
-  ))
-  is_sound <- cumsum(!is.finite(rowSums(out))) == 0
-  last <- max(1, sum(is_sound))
-  list(
-    times = out[is_sound, 1], states = unname(out[is_sound, -1, drop = FALSE]),
-    time = out[[last, 1]], state = unname(out[last, -1]),
-    steps = attr(out, "istate")[2] %||% NA, failed = failed || !all(is_sound)
+  c(
+    arguments, list(rtol = settings$rtol, atol = atol, hmax = longest),
+    if (settings$first_step > 0) list(hini = min(settings$first_step, longest)),
+    if (settings$method == "daspk") list(dy = leg$rates),
+    if (leg$roots > 0) list(rootfunc = "trophos_desolve_roots", nroot = leg$roots)
   )
+}
+
+# ode23 first tries one step to each output, whatever its `hmax`. So it gets further outputs, and a
+# shorter leg if they would be too many.
+subdivide_times <- function(times, longest, most = 1e5) {
+  gaps <- diff(times)
+  parts <- pmax(1, ceiling(gaps / longest))
+  kept <- pmax(0, pmin(parts, most - (cumsum(parts) - parts)))
+  gap <- rep(seq_along(gaps), kept)
+  inner <- times[gap] + gaps[gap] * (sequence(kept) - 1) / parts[gap]
+  c(inner, if (sum(parts) <= most) times[length(times)])
+}
+
+# The `rows` of time and state up to the end of the leg, a root or a failure, and the `steps`.
+solve_leg <- function(driver, arguments) {
+  times <- arguments$times
+  out <- call_desolve(driver, arguments)
+  has_ended <- isTRUE(out[nrow(out), 1] >= times[length(times)])
+  has_root <- any(attr(out, "iroot") != 0)
+  has_failed <- !(has_ended || has_root) || isTRUE(attr(out, "istate")[1] < 0)
+  if (is.null(out)) {
+    # An error has taken with it the outputs that were reached.
+    arguments$times <- times[times <= engine_desolve_stop(driver)$time]
+    if (length(arguments$times) > 1) out <- call_desolve(driver, arguments)
+    out <- out %||% cbind(times[1], t(arguments$y))
+  }
+  is_sound <- cumsum(!is.finite(rowSums(out))) == 0
+  list(
+    rows = out[is_sound, , drop = FALSE], steps = attr(out, "istate")[2] %||% 0,
+    has_failed = has_failed || !all(is_sound)
+  )
+}
+
+# deSolve prints and warns of a numerical failure, or stops; the engine's report replaces all that,
+# and the result is NULL if it stopped. Its other errors are errors.
+call_desolve <- function(driver, arguments) {
+  printed <- utils::capture.output(
+    out <- tryCatch(suppressWarnings(do.call(deSolve::ode, arguments)), error = identity)
+  )
+  if (!inherits(out, "error")) {
+    return(out)
+  }
+  if (is_time_limit(out)) stop(out)
+  if (!engine_desolve_stop(driver)$is_numerical) {
+    stop_trophos(
+      "engine", sprintf("deSolve's method \"%s\" could not start.", arguments$method),
+      c(conditionMessage(out), trimws(paste(printed, collapse = " "))[length(printed) > 0],
+        "Try the default method.")
+    )
+  }
+  NULL
+}
+
+# R gives these errors no class, and words them in the user's language.
+is_time_limit <- function(error) {
+  limits <- c("elapsed", "CPU", "session elapsed", "session CPU")
+  conditionMessage(error) %in% gettext(sprintf("reached %s time limit", limits), domain = "R")
 }

@@ -28,13 +28,15 @@ explicit Runge-Kutta method of order 8, and \code{"rodas"}, the stiff Rosenbrock
 the name of a method of \code{\link[deSolve:ode]{deSolve::ode()}}, such as \code{"lsoda"}, which then runs the compiled model
 on one thread and without the log scale. Of those, only \code{"lsoda"}, \code{"lsodar"}, \code{"lsode"},
 \code{"lsodes"}, \code{"bdf"}, \code{"bdf_d"}, \code{"adams"}, \code{"impAdams"} and \code{"impAdams_d"} can locate events
-with \code{when} and extinctions; \code{"euler"} and \code{"rk4"} control no error.}
+with \code{when}, extinctions, and the times at which a condition on a variable changes; the others
+refuse the first two and warn of the last. \code{"euler"} and \code{"rk4"} control no error: they take
+steps of \code{max_step}, or else one step from each time to the next.}
 
 \item{threads}{\code{NULL} or a whole number. The default is the option \code{trophos.threads}, or else the
 cores that this process may use (see \link{trophos_parallel}). Results do not depend on it.}
 
-\item{max_steps}{A whole number: the steps after which a scenario fails, not counting those that
-end at a breakpoint.}
+\item{max_steps}{A whole number: the steps in the whole run after which a scenario fails, not
+counting those that end at a breakpoint.}
 
 \item{max_step}{A number: the longest step.}
 

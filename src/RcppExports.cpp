@@ -20,39 +20,62 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// engine_guest_begin
-Rcpp::List engine_guest_begin(SEXP handle, const Rcpp::List& scenarios, int scenario, const Rcpp::NumericVector& times, const Rcpp::List& settings);
-RcppExport SEXP _trophos_engine_guest_begin(SEXP handleSEXP, SEXP scenariosSEXP, SEXP scenarioSEXP, SEXP timesSEXP, SEXP settingsSEXP) {
+// engine_desolve_driver
+SEXP engine_desolve_driver(SEXP handle, const Rcpp::List& scenarios, const Rcpp::NumericVector& times, const Rcpp::IntegerVector& rows, const Rcpp::IntegerVector& outputs, const Rcpp::List& settings);
+RcppExport SEXP _trophos_engine_desolve_driver(SEXP handleSEXP, SEXP scenariosSEXP, SEXP timesSEXP, SEXP rowsSEXP, SEXP outputsSEXP, SEXP settingsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type scenarios(scenariosSEXP);
-    Rcpp::traits::input_parameter< int >::type scenario(scenarioSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type outputs(outputsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_guest_begin(handle, scenarios, scenario, times, settings));
+    rcpp_result_gen = Rcpp::wrap(engine_desolve_driver(handle, scenarios, times, rows, outputs, settings));
     return rcpp_result_gen;
 END_RCPP
 }
-// engine_guest_cross
-Rcpp::List engine_guest_cross(SEXP handle, double time, const std::vector<double>& state);
-RcppExport SEXP _trophos_engine_guest_cross(SEXP handleSEXP, SEXP timeSEXP, SEXP stateSEXP) {
+// engine_desolve_begin
+SEXP engine_desolve_begin(SEXP driver, int scenario);
+RcppExport SEXP _trophos_engine_desolve_begin(SEXP driverSEXP, SEXP scenarioSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
-    Rcpp::traits::input_parameter< double >::type time(timeSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type state(stateSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_guest_cross(handle, time, state));
+    Rcpp::traits::input_parameter< SEXP >::type driver(driverSEXP);
+    Rcpp::traits::input_parameter< int >::type scenario(scenarioSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_desolve_begin(driver, scenario));
     return rcpp_result_gen;
 END_RCPP
 }
-// engine_guest_reached
-Rcpp::List engine_guest_reached(SEXP handle);
-RcppExport SEXP _trophos_engine_guest_reached(SEXP handleSEXP) {
+// engine_desolve_continue
+SEXP engine_desolve_continue(SEXP driver, const Rcpp::NumericMatrix& solution, double steps, bool has_failed);
+RcppExport SEXP _trophos_engine_desolve_continue(SEXP driverSEXP, SEXP solutionSEXP, SEXP stepsSEXP, SEXP has_failedSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_guest_reached(handle));
+    Rcpp::traits::input_parameter< SEXP >::type driver(driverSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type solution(solutionSEXP);
+    Rcpp::traits::input_parameter< double >::type steps(stepsSEXP);
+    Rcpp::traits::input_parameter< bool >::type has_failed(has_failedSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_desolve_continue(driver, solution, steps, has_failed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_desolve_stop
+Rcpp::List engine_desolve_stop(SEXP driver);
+RcppExport SEXP _trophos_engine_desolve_stop(SEXP driverSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type driver(driverSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_desolve_stop(driver));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_desolve_result
+Rcpp::List engine_desolve_result(SEXP driver);
+RcppExport SEXP _trophos_engine_desolve_result(SEXP driverSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type driver(driverSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_desolve_result(driver));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -274,9 +297,11 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_trophos_engine_instruction_sets", (DL_FUNC) &_trophos_engine_instruction_sets, 0},
-    {"_trophos_engine_guest_begin", (DL_FUNC) &_trophos_engine_guest_begin, 5},
-    {"_trophos_engine_guest_cross", (DL_FUNC) &_trophos_engine_guest_cross, 3},
-    {"_trophos_engine_guest_reached", (DL_FUNC) &_trophos_engine_guest_reached, 1},
+    {"_trophos_engine_desolve_driver", (DL_FUNC) &_trophos_engine_desolve_driver, 6},
+    {"_trophos_engine_desolve_begin", (DL_FUNC) &_trophos_engine_desolve_begin, 2},
+    {"_trophos_engine_desolve_continue", (DL_FUNC) &_trophos_engine_desolve_continue, 4},
+    {"_trophos_engine_desolve_stop", (DL_FUNC) &_trophos_engine_desolve_stop, 1},
+    {"_trophos_engine_desolve_result", (DL_FUNC) &_trophos_engine_desolve_result, 1},
     {"_trophos_engine_reads_time", (DL_FUNC) &_trophos_engine_reads_time, 1},
     {"_trophos_engine_totals", (DL_FUNC) &_trophos_engine_totals, 2},
     {"_trophos_engine_factors", (DL_FUNC) &_trophos_engine_factors, 4},

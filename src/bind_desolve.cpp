@@ -1,133 +1,371 @@
-// Lets deSolve's methods take the steps of a Course, through its interface for compiled code.
+// Lets deSolve's methods take the steps of an ensemble, through its interface for compiled code.
+//
+// R/run-desolve.R asks for one leg after another, each from a breakpoint or a switch to the next,
+// and hands back what deSolve made of it. Events and outputs are the engine's own.
 #include <R_ext/Visibility.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <iterator>
+#include <limits>
 
-#include "bind_common.h"
+#include "bind_columns.h"
 #include "solve/course.h"
 
 namespace trophos {
 namespace {
 
-class Guest;
+class DesolveDriver;
 
 // deSolve's interface has no place for a pointer. It runs one model at a time, on R's thread.
-Guest* current_guest = nullptr;
+DesolveDriver* current_driver = nullptr;
 
-class Guest {
+// deSolve limits the steps between two outputs, and tells their number only at the end. So they are
+// counted here, rejected ones included, from the new times at which a method asks for the rates.
+class StepCounter {
  public:
-  Guest(std::shared_ptr<const System> system, InstructionSet instructions, const Job& job)
-      : system_(std::move(system)), probe_(*system_, instructions), course_(*system_, probe_) {
-    course_.begin(job);
+  explicit StepCounter(double times_per_step) : times_per_step_(times_per_step) {}
+
+  void begin(double time) {
+    recent_.fill(time);
+    times_ = 0;
   }
-  Guest(const Guest&) = delete;
-  Guest& operator=(const Guest&) = delete;
-  ~Guest() {
-    if (current_guest == this) current_guest = nullptr;
+  void note(double time) {
+    const auto is_same = [time](double other) {
+      return std::fabs(time - other) <= time_slack(time) / 8;
+    };
+    if (std::none_of(recent_.begin(), recent_.end(), is_same)) {
+      recent_[times_++ % recent_.size()] = time;
+    }
+  }
+  double steps() const { return std::ceil(static_cast<double>(times_) / times_per_step_); }
+
+ private:
+  double times_per_step_;
+  std::array<double, 3> recent_{};  // Newton's iterations return to the stages of their step
+  std::size_t times_ = 0;
+};
+
+class DesolveDriver {
+ public:
+  DesolveDriver(std::shared_ptr<const System> system, const Rcpp::List& scenarios,
+                const Rcpp::NumericVector& times, const Rcpp::IntegerVector& rows,
+                const Rcpp::List& settings)
+      : system_(std::move(system)),
+        options_(options_from(settings)),
+        finds_roots_(Rcpp::as<bool>(settings["finds_roots"])),
+        columns_(*system_, scenarios, 1, times, rows),
+        probe_(*system_, options_.instructions),
+        course_(*system_, probe_),
+        trial_(*system_, probe_),
+        counter_(Rcpp::as<double>(settings["times_per_step"])),
+        inputs_(system_->leaves.inputs),
+        slopes_(system_->state_switches.size()),
+        roots_(2 * slopes_.size()) {}
+  DesolveDriver(const DesolveDriver&) = delete;
+  DesolveDriver& operator=(const DesolveDriver&) = delete;
+  ~DesolveDriver() {
+    if (current_driver == this) current_driver = nullptr;
   }
 
-  Course& course() { return course_; }
-
-  // deSolve does not stop at switches on the state, so they are read anew at each point.
-  void move_to(double time, const double* state) {
-    course_.time = std::min(time, std::nextafter(course_.next_break(), -kInfinity));
-    std::copy_n(state, system_->size, course_.state.begin());
-    if (!system_->state_switches.empty()) course_.settle_switches();
+  void begin(std::size_t scenario) {
+    job_.id = scenario;
+    job_.inputs = inputs_.data();
+    columns_.describe(job_, inputs_.data());
+    course_.begin(job_);
+    steps_left_ = static_cast<double>(options_.max_steps);
+    quick_switches_ = 0;
+    arrive();
   }
 
-  void write_rates(double* rates) {
-    std::copy_n(probe_.rates(course_.setting, course_.time, course_.state.data()), system_->size,
-                rates);
-    if (std::all_of(rates, rates + system_->size, [](double x) { return std::isfinite(x); })) {
-      sound_time = course_.time;
-      sound_state = course_.state;
+  // The leg that deSolve is to take next, or NULL at the end of the scenario.
+  SEXP next_leg() {
+    if (course_.failed() || course_.outcome.recorded == job_.n_times) {
+      course_.outcome.time = course_.time;
+      columns_.finish(job_, course_.outcome);
+      return R_NilValue;
+    }
+    const double* const end = job_.times + job_.n_times;
+    const double stop = std::min(course_.next_break(), end[-1]);
+    const double* const first = job_.times + course_.outcome.recorded;
+    std::vector<double> times = {course_.time};
+    std::unique_copy(first, std::lower_bound(first, end, stop - 2 * time_slack(stop)),
+                     std::back_inserter(times));
+    times.push_back(stop);
+    // A step that ends at a breakpoint does not count.
+    if (stop < end[-1]) ++steps_left_;
+    begin_leg();
+    const double* const rates = course_.rates();
+    return Rcpp::List::create(
+        Rcpp::Named("state") = course_.state, Rcpp::Named("times") = times,
+        Rcpp::Named("rates") = std::vector<double>(rates, rates + system_->size),
+        Rcpp::Named("roots") = finds_roots_ ? roots_.size() : 0,
+        Rcpp::Named("steps") = steps_left_);
+  }
+
+  // Returns false if the steps have run out.
+  bool write_rates(double time, const double* state, double* rates) {
+    if (!has_stopped_) {
+      counter_.note(time);
+      if (is_out_of_steps()) return false;
+      furthest_ = std::max(furthest_, time);
+    }
+    time = within_leg(time);
+    // A method that stops at switches gets smooth rates, for as far as they have a value.
+    const double* found = finds_roots_ ? probe_.rates(course_.setting, time, state) : nullptr;
+    if (found == nullptr || !is_finite(found)) found = settled_rates(time, state);
+    std::copy_n(found, system_->size, rates);
+    if (!is_finite(rates)) {
+      has_met_undefined_ = true;
+    } else if (!has_stopped_) {
+      reached_time_ = time;
+      reached_state_.assign(state, state + system_->size);
+    }
+    note_passed_switches(time, state);
+    return true;
+  }
+
+  // ODEPACK searches for ever if a root lies in a step that was too short to move the time, so such
+  // a root waits for the next step.
+  void write_roots(double time, const double* state, double* roots) {
+    if (time != roots_time_) evaluate_roots(time, state);
+    std::copy(roots_.begin(), roots_.end(), roots);
+  }
+
+  // After an error: the time reached, and whether the model's numbers were the cause. Solving the
+  // leg again, for the outputs that were lost, changes neither.
+  Rcpp::List stop() {
+    has_stopped_ = true;
+    const bool is_numerical = furthest_ > course_.time || has_met_undefined_ || is_out_of_steps();
+    return Rcpp::List::create(Rcpp::Named("time") = reached_time_,
+                              Rcpp::Named("is_numerical") = is_numerical);
+  }
+
+  // `solution` has a column of the time and the state for each time that was reached.
+  void end_leg(const Rcpp::NumericMatrix& solution, double steps, bool has_failed) {
+    const double from = course_.time;
+    const std::size_t stride = system_->size + 1;
+    const double* const last = solution.end() - stride;
+    const double until = has_failed ? reached_time_ : last[0] - 2 * time_slack(last[0]);
+    std::size_t& k = course_.outcome.recorded;
+    for (const double* row = solution.begin(); row <= last && row[0] <= until; row += stride) {
+      while (k < job_.n_times && job_.times[k] == row[0]) {
+        columns_.record(job_, k++, course_.sample(row[0], row + 1));
+      }
+    }
+    course_.outcome.steps += static_cast<std::size_t>(has_failed ? counter_.steps() : steps);
+    if (has_failed) return fail();
+    steps_left_ -= std::max(counter_.steps(), 1.0);
+    note_passed_switches(last[0], last + 1);
+    course_.time = last[0];
+    course_.state.assign(last + 1, last + stride);
+    count_switch(from);
+    arrive();
+  }
+
+  Rcpp::List to_r() const {
+    Rcpp::List result = columns_.to_r();
+    result["has_passed_switch"] = has_passed_switch_;
+    return result;
+  }
+
+ private:
+  std::size_t switch_number(std::size_t k) const { return system_->state_switches[k]; }
+  bool is_out_of_steps() const { return counter_.steps() > steps_left_; }
+  bool is_finite(const double* values) const {
+    return std::all_of(values, values + system_->size, [](double x) { return std::isfinite(x); });
+  }
+  // Multistep methods go past the end of a leg, and interpolate.
+  double within_leg(double time) const {
+    return std::min(time, std::nextafter(course_.next_break(), -kInfinity));
+  }
+
+  void begin_leg() {
+    current_driver = this;
+    has_stopped_ = false;
+    has_met_undefined_ = false;
+    furthest_ = reached_time_ = course_.time;
+    reached_state_ = course_.state;
+    counter_.begin(course_.time);
+    trial_.setting = course_.setting;
+    std::fill(slopes_.begin(), slopes_.end(), 0);
+    evaluate_roots(course_.time, course_.state.data());
+  }
+
+  // Two for each switch on the state, which change from 1 to -1: one where the switch flips, and
+  // one where its guard has turned round, since it may flip and flip back within a step. A turn
+  // counts only if the guard is fast for its distance from a flip, which rounding at a steady state
+  // is not.
+  void evaluate_roots(double time, const double* state) {
+    constexpr double kShareOfDistance = 0.01;
+    const std::size_t count = slopes_.size();
+    if (count == 0) return;
+    roots_time_ = time;
+    time = within_leg(time);
+    const double* const watched = probe_.read(kWatch, course_.setting, time, state);
+    for (std::size_t k = 0; k < count; ++k) {
+      const double latch = course_.setting.latches[system_->first_switch + switch_number(k)];
+      roots_[k] = same_value(watched[k], latch) ? 1 : -1;
+    }
+    const double* const guards = probe_.read(kGuards, course_.setting, time, state);
+    for (std::size_t k = 0; k < count; ++k) {
+      const double slope = guards[system_->switches.size() + switch_number(k)];
+      if (!is_true(slopes_[k])) slopes_[k] = slope;
+      const bool is_rounding =
+          arity(system_->model.graph[system_->switches[switch_number(k)].value].op) == 1;
+      const double distance = is_rounding ? 1 : std::fabs(guards[switch_number(k)]);
+      const bool is_fast = std::fabs(slope) * (time - course_.time) > kShareOfDistance * distance;
+      roots_[count + k] = is_fast && (slope > 0) != (slopes_[k] > 0) ? -1 : 1;
     }
   }
 
-  // The last point with finite rates, which is where a method that fails has got to.
-  double sound_time = 0;
-  std::vector<double> sound_state;
+  void note_passed_switches(double time, const double* state) {
+    if (finds_roots_ || has_passed_switch_) return;
+    evaluate_roots(time, state);
+    has_passed_switch_ = std::count(roots_.begin(), roots_.end(), -1.0) > 0;
+  }
 
- private:
+  // With each switch as this time and state would have it.
+  const double* settled_rates(double time, const double* state) {
+    trial_.time = time;
+    std::copy_n(state, system_->size, trial_.state.begin());
+    if (!slopes_.empty()) trial_.settle_switches();
+    return trial_.rates();
+  }
+
+  void arrive() {
+    const double arrival = course_.time;
+    if (options_.report_before_events) report_state();
+    while (!course_.failed()) {
+      course_.cross();
+      if (course_.next_break() > arrival + time_slack(arrival)) break;
+      course_.time = std::max(course_.time, course_.next_break());
+    }
+    report_state();
+  }
+
+  void report_state() {
+    std::size_t& k = course_.outcome.recorded;
+    const double reach = course_.time + 2 * time_slack(course_.time);
+    while (!course_.failed() && k < job_.n_times && job_.times[k] <= reach) {
+      columns_.record(job_, k++, course_.sample(course_.time, course_.state.data()));
+    }
+  }
+
+  // A switch that sends the state straight back across itself would flip for ever.
+  void count_switch(double from) {
+    constexpr int kMostInARow = 200;
+    constexpr double kOfStep = 1e-6;
+    constexpr double kOfTime = 1e-11;  // deSolve locates a root to 100 roundings of the time
+    const double moment = kOfStep * (furthest_ - from) + kOfTime * std::fabs(from);
+    evaluate_roots(course_.time, course_.state.data());
+    const auto flipped =
+        static_cast<std::size_t>(std::find(roots_.begin(), roots_.end(), -1.0) - roots_.begin());
+    if (flipped >= slopes_.size()) return;
+    quick_switches_ = course_.time - from <= moment ? quick_switches_ + 1 : 0;
+    if (quick_switches_ > kMostInARow) {
+      course_.fail(Status::Chatter, system_->switch_variable(switch_number(flipped)));
+    }
+  }
+
+  // Blames the variable that changes fastest for its size.
+  void fail() {
+    const double* const rates = settled_rates(reached_time_, reached_state_.data());
+    std::vector<double> speeds;
+    for (std::size_t i = 0; i < system_->size; ++i) {
+      const double size = std::fabs(reached_state_[i]) + std::numeric_limits<double>::min();
+      speeds.push_back(std::isfinite(rates[i]) ? std::fabs(rates[i]) / size : kInfinity);
+    }
+    course_.time = reached_time_;
+    course_.state = reached_state_;
+    course_.fail(is_out_of_steps() ? Status::TooManySteps : Status::DesolveFailed,
+                 std::max_element(speeds.begin(), speeds.end()) - speeds.begin());
+  }
+
   std::shared_ptr<const System> system_;
+  Options options_;
+  bool finds_roots_;
+  Columns columns_;
   Probe probe_;
-  Course course_;
+  Course course_;  // at the start of the leg
+  Course trial_;   // wherever deSolve asks for the rates
+  StepCounter counter_;
+  Job job_;
+  std::vector<double> inputs_;
+  double steps_left_ = 0;
+  int quick_switches_ = 0;
+  bool has_passed_switch_ = false;  // without stopping there
+
+  // Of the leg.
+  std::vector<double> slopes_;  // the first rate of each guard that is not 0
+  std::vector<double> roots_;
+  double roots_time_ = 0;
+  bool has_stopped_ = false;
+  bool has_met_undefined_ = false;
+  double furthest_ = 0;
+  double reached_time_ = 0;  // the last point with finite rates
+  std::vector<double> reached_state_;
 };
+
+DesolveDriver& driver_from(SEXP handle) { return *Rcpp::XPtr<DesolveDriver>(handle).checked_get(); }
 
 }  // namespace
 }  // namespace trophos
 
 using namespace trophos;  // NOLINT(google-build-using-namespace)
 
+// An error is the only way out of deSolve's loop. No frame on the way has anything to destroy.
 extern "C" attribute_visible void trophos_desolve_rates(const int* /*size*/, const double* time,
                                                         const double* state, double* rates,
                                                         double* /*outputs*/, int* /*counts*/) {
   constexpr unsigned kCallsBetweenChecks = 1024;
   static unsigned calls = 0;
   if (++calls % kCallsBetweenChecks == 0) R_CheckUserInterrupt();
-  if (current_guest == nullptr) return;
-  current_guest->move_to(*time, state);
-  current_guest->write_rates(rates);
+  if (current_driver != nullptr && !current_driver->write_rates(*time, state, rates)) {
+    (Rf_error)("The steps have run out.");
+  }
 }
 
-// Changes sign where the condition of any event changes.
-extern "C" attribute_visible void trophos_desolve_root(const int* /*size*/, const double* time,
-                                                       const double* state, const int* /*n_roots*/,
-                                                       double* root, double* /*outputs*/,
-                                                       int* /*counts*/) {
-  if (current_guest == nullptr) return;
-  current_guest->move_to(*time, state);
-  *root = current_guest->course().conditions_changed() ? -1 : 1;
+extern "C" attribute_visible void trophos_desolve_roots(const int* /*size*/, const double* time,
+                                                        const double* state, const int* /*n_roots*/,
+                                                        double* roots, double* /*outputs*/,
+                                                        int* /*counts*/) {
+  if (std::isnan(*time)) (Rf_error)("The search for a root has failed.");
+  if (current_driver != nullptr) current_driver->write_roots(*time, state, roots);
 }
 
 // deSolve looks the two functions above up by name.
 // [[Rcpp::init]]
 void allow_lookup_by_name(DllInfo* library) { R_useDynamicSymbols(library, TRUE); }
 
+// Takes what engine_run() does. The settings also say whether the method `finds_roots`, and at how
+// many `times_per_step` it asks for the rates.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_guest_begin(SEXP handle, const Rcpp::List& scenarios, int scenario,
-                              const Rcpp::NumericVector& times, const Rcpp::List& settings) {
+SEXP engine_desolve_driver(SEXP handle, const Rcpp::List& scenarios,
+                           const Rcpp::NumericVector& times, const Rcpp::IntegerVector& rows,
+                           const Rcpp::IntegerVector& outputs, const Rcpp::List& settings) {
   Compiled& compiled = compiled_from(handle);
-  std::vector<double> inputs(compiled.model.n_inputs());
-  Scenarios(scenarios).write(scenario - 1, inputs.data());
-  Job job;
-  job.inputs = inputs.data();
-  job.start = times[0];
-  job.times = times.begin();
-  job.n_times = times.size();
-  const Rcpp::XPtr<Guest> guest(
-      new Guest(compiled.system({}), options_from(settings).instructions, job));
-  return Rcpp::List::create(Rcpp::Named("guest") = guest, Rcpp::Named("inputs") = inputs,
-                            Rcpp::Named("state") = guest->course().state);
+  return Rcpp::XPtr<DesolveDriver>(new DesolveDriver(
+      compiled.system({{}, compiled.outputs(outputs)}), scenarios, times, rows, settings));
 }
 
-// Lets all happen that is due at this time and state, and makes this the guest that deSolve sees.
+// This and the next return the leg to take, or NULL.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_guest_cross(SEXP handle, double time, const std::vector<double>& state) {
-  current_guest = Rcpp::XPtr<Guest>(handle).checked_get();
-  Course& course = current_guest->course();
-  course.time = time;
-  course.state = state;
-  current_guest->sound_time = time;
-  current_guest->sound_state = state;
-  while (!course.failed()) {
-    course.cross();
-    if (course.next_break() > time + time_slack(time)) break;
-    course.time = std::max(course.time, course.next_break());
-  }
-  course.outcome.time = course.time;
-  Outcomes outcomes(1);
-  outcomes.keep(0, course.outcome);
-  course.outcome.extinctions.clear();
-  return Rcpp::List::create(Rcpp::Named("state") = course.state,
-                            Rcpp::Named("next_break") = course.next_break(),
-                            Rcpp::Named("outcomes") = outcomes.to_r());
+SEXP engine_desolve_begin(SEXP driver, int scenario) {
+  driver_from(driver).begin(scenario - 1);
+  return driver_from(driver).next_leg();
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_guest_reached(SEXP handle) {
-  const Guest& guest = *Rcpp::XPtr<Guest>(handle).checked_get();
-  return Rcpp::List::create(Rcpp::Named("time") = guest.sound_time,
-                            Rcpp::Named("state") = guest.sound_state);
+SEXP engine_desolve_continue(SEXP driver, const Rcpp::NumericMatrix& solution, double steps,
+                             bool has_failed) {
+  driver_from(driver).end_leg(solution, steps, has_failed);
+  return driver_from(driver).next_leg();
 }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_desolve_stop(SEXP driver) { return driver_from(driver).stop(); }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_desolve_result(SEXP driver) { return driver_from(driver).to_r(); }

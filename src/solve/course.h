@@ -37,8 +37,6 @@ class Course {
   double next_break() const { return next_break_; }
   // Gives the switches their values at `time` and `state`, and sets off nothing.
   void settle_switches();
-  // Whether the condition of any event has turned true or false since the last cross().
-  bool conditions_changed();
 
   bool failed() const { return outcome.status != Status::Done; }
   void fail(Status status, std::size_t variable);

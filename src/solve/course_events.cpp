@@ -70,14 +70,6 @@ void Course::mark_triggered_events() {
   }
 }
 
-bool Course::conditions_changed() {
-  const double* const conditions = read(kConditions);
-  for (std::size_t e = 0; e < events_.size(); ++e) {
-    if (is_true(conditions[e]) != events_[e].holds) return true;
-  }
-  return false;
-}
-
 // In rounds, each in row order. What a round sets off acts in the next, so no event is triggered
 // by a state that lies between two simultaneous ones.
 void Course::fire_events() {

@@ -49,6 +49,7 @@ enum class Status : std::uint8_t {
   TooManySteps,
   Chatter,      // a switch or an event flips back and forth without time passing
   BadSchedule,  // an event's time is not finite, or its interval not positive
+  DesolveFailed,
 };
 
 struct Extinction {

@@ -182,7 +182,7 @@ std::vector<Nodes> System::probe_roots(const Request& request, const Seeds& seed
   const Nodes guard_rates = along_flow(graph, guards, plain_rates_);
   for (const std::size_t k : state_switches) roots[kWatch].push_back(switches[k].value);
   for (const std::size_t k : state_switches) roots[kWatch].push_back(guard_rates[k]);
-  if (directions > 0) {
+  if (directions > 0 || !state_switches.empty()) {
     roots[kGuards] = with_derivatives(guards, seeds);
     append(roots[kGuards], guard_rates);
   }
