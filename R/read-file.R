@@ -12,7 +12,8 @@
 #' @section Tables:
 #' Titles above the header, empty rows and columns, repeated headers, a row of units, row names and
 #' space around a cell are passed over. So is a row whose name or time starts with `#`. The columns
-#' that trophos knows may be named in any case.
+#' that trophos knows may be named in any case. [read_series()] describes the further layouts of a
+#' series.
 #'
 #' @section Workbooks:
 #' An ods file needs the packages xml2 and zip, and an xlsx file also needs readxl. An xls file
@@ -41,8 +42,16 @@
 #' A workbook's own dates are read as such. As text, `2020-04-03`, `2020/04/03`, `03.04.2020` (day
 #' first), `3 Apr 2020`, `03-Apr-20` and `April 3rd, 2020` all work, with or without a time of day.
 #' `03/04/2020` needs another date in its column that shows the order, or `date_order`. Years of two
-#' digits lie from 1969 to 2068. Times are in UTC: an offset such as `+02:00` is applied, and
-#' without one the clock is taken as it stands, with no daylight saving.
+#' digits lie from 1969 to 2068.
+#'
+#' A series may also have months, such as `2020-04` and `Apr 2020`, which stand for their first day,
+#' and dates without separators, such as `20200403`, `202004` and `202004031430`. Names of months
+#' without a year become the numbers 1 to 12. Its times may carry a unit, as in `24 h` or `Day 3`.
+#'
+#' An offset such as `+02:00` is applied. A time without one is in UTC, which has no summer time, or
+#' in the zone `tz` of [read_series()]. A time that is skipped when summer time starts is an error.
+#' In the hour that is repeated when it ends, the order of the rows shows which time is meant. If it
+#' does not, the earlier one is taken, with a warning.
 #'
 #' @section Errors:
 #' | Class | Cause |

@@ -76,11 +76,50 @@ quantity_values <- function(cells, marks, table, column, options) {
   if (any(is.infinite(numbers))) {
     stop_cell(table, which(is.infinite(numbers))[1], column, "a finite number")
   }
+  code <- intersect(c(-999, -9999, -99999, -999.9, -9999.9), numbers[which(numbers <= -999)])
+  if (length(code) > 0) {
+    note_reading(sprintf(
+      "%s: %s was read as a number. If it stands for a missing value, give `na = %s`.",
+      cell_address(table, match(code[1], numbers), column), code[1], code[1]
+    ))
+  }
+  copies <- which(table$merged[, column] & !is.na(numbers))
+  if (length(copies) > 0) {
+    note_reading(sprintf(
+      "%s: a merged number was repeated in each of its cells, so it counts several times.",
+      cell_address(table, copies[1], column)
+    ))
+  }
   on_side <- function(side) replace(numbers, !cells$side %in% side, NA)
   list(value = on_side(NA), below = on_side("below"), above = on_side("above"))
 }
 
 label_cells <- function(table, column, options) {
-  text <- column_strings(table, column)
+  zone <- column_zone(table, column)
+  text <- if (is.na(zone)) {
+    column_strings(table, column)
+  } else {
+    date_text(local_seconds(table$number[, column], zone))
+  }
   replace(text, text %in% c("NA", options$na), NA)
+}
+
+# Each missing element takes the value of the last one before it that is not missing.
+filled_down <- function(x) x[c(NA, which(!is.na(x)))[cumsum(!is.na(x)) + 1]]
+
+# A label such as a treatment is often written only in the first row of its series. That is
+# certain enough if the time starts anew in those rows, and in no other.
+with_labels_filled <- function(series, table) {
+  starts <- c(TRUE, diff(as.numeric(series$time)) < 0)
+  for (k in which(lengths(series$columns) == 1 & sum(starts) > 1 & !all(starts))) {
+    labels <- series$columns[[k]]$value
+    if (identical(!is.na(labels), starts)) {
+      series$columns[[k]]$value <- filled_down(labels)
+      note_reading(sprintf(
+        "%s: each label in `%s` was repeated in the empty cells below it.", table$label,
+        names(series$columns)[k]
+      ))
+    }
+  }
+  series
 }

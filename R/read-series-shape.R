@@ -47,6 +47,15 @@ combination_ids <- function(vectors) {
   }, vectors, rep(1, length(vectors[[1]])))
 }
 
+# The row of the wide table for each value: within a group, the first values of all quantities
+# share a row, and so do the second.
+joined_rows <- function(group, quantity) {
+  cell <- combination_ids(list(group, quantity))
+  occurrence <- integer(length(cell))
+  occurrence[order(cell)] <- sequence(tabulate(cell))
+  combination_ids(list(group, occurrence))
+}
+
 spread_long <- function(series, names_at, values_at, table) {
   quantity <- series$columns[[names_at]]$value
   if (anyNA(quantity)) {
@@ -61,18 +70,32 @@ spread_long <- function(series, names_at, values_at, table) {
   is_unit <- header_key(names(others)) %in% c("unit", "units") & vapply(others, function(column) {
     identical(column$value, column$value[match(quantity, quantity)])
   }, NA)
+  for (name in names(others)[is_unit]) {
+    units <- paste(ticked(quantity), "in", others[[name]]$value)[!duplicated(quantity)]
+    note_reading(sprintf("%s: left out the column `%s`: %s.", table$label, name, listed(units)))
+  }
   others <- others[!is_unit]
   group <- combination_ids(c(list(as.numeric(series$time)), unlist(others, recursive = FALSE)))
-  cell <- combination_ids(list(group, quantity))
-  occurrence <- integer(length(cell))
-  occurrence[order(cell)] <- sequence(tabulate(cell))
-  row <- combination_ids(list(group, occurrence))
+  row <- joined_rows(group, quantity)
   first <- which(!duplicated(row))
   check_grid_size(table$label, length(first), length(unique(quantity)))
   spread <- lapply(split(seq_along(row), factor(quantity, unique(quantity))), function(at) {
     lapply(values, function(x) replace(rep(NA_real_, length(first)), row[at], x[at]))
   })
   list(time = series$time[first], columns = c(lapply(others, lapply, `[`, first), spread))
+}
+
+check_replicates <- function(replicates) {
+  is_names <- function(x) is.character(x) && length(x) > 0
+  if (!is.null(replicates) && !(is.list(replicates) && all(vapply(replicates, is_names, NA)))) {
+    stop_argument("replicates", "a named list of names of columns", replicates)
+  }
+  check_unique_names(replicates, "replicates")
+  columns <- unlist(replicates, use.names = FALSE)
+  if (anyDuplicated(columns)) {
+    twice <- columns[duplicated(columns)][1]
+    stop_trophos("argument", sprintf("`replicates` names the column `%s` more than once.", twice))
+  }
 }
 
 replicate_suffix <- "[ _.(-]*[Rr][Ee][Pp](?:licate|LICATE)?[ _.-]*([0-9]+|[A-Z])[)]?$"
@@ -84,18 +107,21 @@ replicate_layout <- function(columns, replicates, table) {
   is_observed <- lengths(columns) > 1
   quantity <- ifelse(is_observed & !is.na(parts[, 1]), parts[, 1], names)
   label <- ifelse(is_observed, parts[, 2], NA)
-  if (!is.null(replicates) && !is.list(replicates)) {
-    stop_argument("replicates", "a named list of columns", replicates)
-  }
-  check_unique_names(replicates, "replicates")
   for (name in names(replicates)) {
     at <- match_names(replicates[[name]], names[is_observed], "a column of numbers", "replicates")
     quantity[is_observed][at] <- name
     label[is_observed][at] <- seq_along(at)
   }
   is_bare <- is_observed & is.na(label)
-  for (name in unique(quantity[is_bare][duplicated(quantity[is_bare])])) {
+  repeated <- unique(quantity[is_bare][duplicated(quantity[is_bare])])
+  for (name in repeated) {
     label[is_bare & quantity == name] <- seq_len(sum(is_bare & quantity == name))
+  }
+  if (length(repeated) > 0) {
+    note_reading(sprintf(
+      "%s: columns of the same name were read as replicates: %s.", table$label,
+      listed(ticked(repeated))
+    ))
   }
   is_stacked <- !is.na(label)
   if (anyDuplicated(paste(quantity, label)[is_stacked]) ||

@@ -1,15 +1,47 @@
 #' Read observations
 #'
-#' Reads a time series from a CSV, TSV, xlsx or ods file or a data frame, in the form that
+#' Reads a time series from a CSV or TSV file, a workbook or a data frame, in the form that
 #' `fit_model()` takes. [trophos_files] lists the spellings of numbers, dates and missing values
-#' that are understood.
+#' that are understood. A message says what was left out, and what was chosen where a guess could be
+#' wrong. Where two readings are likely, an error names the argument that decides.
+#'
+#' @section The time:
+#' The column of times is found by its name, such as `time`, `Time (h)`, `Day number` or `date`. A
+#' name that may mean something else, such as `T` or `incubation time`, is taken only if there is no
+#' better one and its values rise. Failing that, a column of dates is taken whatever its name.
+#'
+#' Several columns can add up to one time. They are joined by themselves where that is clear, and
+#' otherwise if `time` names them.
+#'
+#' | Columns | Time |
+#' |---|---|
+#' | `year`, `month` and `day`, or `year` and the day of the year | The date |
+#' | `year` and `month` | The first day of the month |
+#' | `year` and `week` | The Monday of that week, as ISO 8601 counts weeks |
+#' | Any date, and `09:00`, `1120`, or `hour` and `minute` | The date and time |
+#' | A count of days, and a time of day | Days, or the `time_unit` |
+#'
+#' Series may also stand side by side, each with its own times, as in `prey_time`, `prey`,
+#' `predator_time` and `predator`, or in two columns `day`. The result then has a row for each time
+#' of any of them, in the order of time, with `NA` for what was not observed then.
+#'
+#' @section Headers:
+#' A header may have several rows. Where a name is shared by several columns, or a merged or empty
+#' cell extends it, the row below completes it: `Algae` above `mean` and `SD` gives `Algae mean` and
+#' `Algae SD`. In `algae, SD, rotifers, SD` each `SD` takes the name of the quantity before it.
+#' The header may be written as a comment, as in `# time N P`.
+#'
+#' A first column without a name is left out if it counts the rows or differs in every row.
+#' Otherwise it is kept as the labels `column_1`. A label that is written only in the first row of
+#' each series is repeated below.
+#'
+#' Rows of totals or means, and notes below the data, are left out. A second table below the first,
+#' as a plate reader writes for each wavelength, is an error.
 #'
 #' @section Wide and long tables:
 #' A wide table has a column for each quantity. A long one has a column of names (`variable`,
 #' `species`, `name`, ...) and one of values (`value`, `count`, `density`, ...), and is made wide.
 #' Rows that agree in the time and in all other columns are joined.
-#'
-#' Rows of totals or means, and notes, below the data are left out with a message.
 #'
 #' @section Replicates:
 #' Replicates are rows with the same time. Replicates side by side, in columns of the same name or
@@ -23,8 +55,8 @@
 #' to its limits.
 #'
 #' @param path A string: the file. Or a data frame, read as a sheet with its names in row 1.
-#' @param time A string: the column of times. By default it is found by its name, such as `time`,
-#'   `Time (h)`, `day` or `date`. A column `date` and a column `time` with times of day are joined.
+#' @param time A character vector: the column of times, the columns that add up to the time, as in
+#'   `c("year", "day")`, or the columns of times of series side by side.
 #' @param sheet A string or a whole number: the sheet of a workbook. It is needed if several have
 #'   a column of times.
 #' @param names_from,values_from Strings: the columns of names and of values in a long table.
@@ -34,15 +66,19 @@
 #' @param labels A character vector: columns to keep as text, although they hold numbers.
 #' @param na A character or numeric vector: further cells that are missing values, such as `-999`.
 #' @param origin A `Date`, a `POSIXct` or a string such as `"2020-03-01"`. If given, dates become
-#'   the time since then.
-#' @param time_unit `"days"`, `"hours"`, `"minutes"`, `"seconds"` or `"weeks"`: the unit of the time
-#'   since `origin` (by default days), and of durations such as `36:15` (hours and minutes).
+#'   the time since then. A date without a time of day means midnight in the zone of the times.
+#' @param time_unit `"days"`, `"hours"`, `"minutes"`, `"seconds"`, `"weeks"`, `"months"` or
+#'   `"years"`: the unit of the time since `origin` (by default days). Durations such as `36:15`
+#'   (hours and minutes), a `difftime`, and a column with a unit, such as `Time (h)`, are converted
+#'   to it. A year has 365.25 days, and a month is a twelfth of that.
 #' @param date_order `"dmy"`, `"mdy"` or `"ymd"`: the order of day, month and year, where the file
 #'   does not show it.
 #' @param decimal `"."` or `","`: the decimal mark, where the file does not show it.
 #' @param encoding A string: the encoding of a text file, where the file does not show it.
+#' @param tz A string, one of [OlsonNames()]: the time zone of date-times that are written without
+#'   an offset from UTC. The date-times of a data frame keep their own zone.
 #' @return A data frame of class `trophos_series`, in the order of the file. `time` is numeric, a
-#'   `Date` or a `POSIXct` in UTC. Quantities are numeric, and labels are character.
+#'   `Date` or a `POSIXct`. Quantities are numeric, and labels are character.
 #' @seealso [plot.trophos_series()], [read_model()]
 #' @examples
 #' file <- tempfile(fileext = ".csv")
@@ -55,42 +91,45 @@
 #' ), file)
 #' read_series(file)
 #' read_series(file, origin = "2021-03-30")
+#'
+#' notebook <- data.frame(Day = c(0, 0, 1), Time = c("09:00", "17:00", "09:00"), OD = 1:3 / 10)
+#' read_series(notebook, time_unit = "hours")
 #' @export
 read_series <- function(path, time = NULL, sheet = NULL, names_from = NULL, values_from = NULL,
                         replicates = NULL, labels = NULL, na = NULL, origin = NULL,
-                        time_unit = NULL, date_order = NULL, decimal = NULL, encoding = NULL) {
+                        time_unit = NULL, date_order = NULL, decimal = NULL, encoding = NULL,
+                        tz = "UTC") {
   if (!is.data.frame(path)) check_string(path)
   options <- reading_options(decimal, encoding)
-  if (!is.null(time)) check_string(time)
+  if (!is.null(time)) check_column_names(time, "time", least = 1)
+  if (!is.null(labels)) check_column_names(labels, "labels")
   if (!is.null(names_from) && !isFALSE(names_from)) check_string(names_from)
   if (!is.null(values_from)) check_string(values_from)
-  if (!is.null(labels) && !is.character(labels)) stop_argument("labels", "names", labels)
+  if (isFALSE(names_from) && !is.null(values_from)) {
+    stop_trophos("argument", "`values_from` is for long tables, but `names_from` is FALSE.")
+  }
+  check_replicates(replicates)
   if (!is.null(na) && !is.atomic(na)) stop_argument("na", "text or numbers", na)
-  options <- c(options, time_options(origin, time_unit, date_order), list(na = as_text(na)))
+  options <- c(options, time_options(origin, time_unit, date_order, tz), list(na = as_text(na)))
 
   table <- series_table(path, sheet, time, options)
-  clock <- time_columns(table, time)
-  table <- without_margins(table, clock[1])
-  long <- long_columns(table, clock, names_from, values_from)
-  if (!is.null(long) && !is.null(replicates)) {
-    stop_trophos("argument", "`replicates` is for wide tables, but this one is long.")
+  times <- time_columns(table, time)
+  timed <- union(times$parts, stats::na.omit(times$owner))
+  long <- if (is.null(times$owner) || !is.null(values_from) || is.character(names_from)) {
+    long_columns(table, timed, names_from, values_from)
   }
-  is_label <- seq_along(table$header) %in% c(long$names, find_columns(table, labels, "labels"))
-  others <- setdiff(seq_along(table$header), clock)
-  cells <- lapply(others, function(column) {
-    if (!is_label[column]) quantity_cells(table, column, options, column %in% long$values)
-  })
-  time_cells <- typed_readings(table, clock[1])
-  readings <- c(lapply(cells, `[[`, "readings"), list(time_cells))
-  marks <- unique(unlist(lapply(readings, shown_marks)))
-  columns <- Map(function(column, cells) {
-    if (is.null(cells)) {
-      return(list(value = label_cells(table, column, options)))
-    }
-    quantity_values(cells, marks, table, column, options)
-  }, others, cells)
-  names(columns) <- series_names(table, others)
-  series <- list(time = series_times(table, clock, time_cells, marks, options), columns = columns)
+  if (!is.null(long) && (!is.null(replicates) || !is.null(times$owner))) {
+    what <- if (is.null(replicates)) "Several columns of times are" else "`replicates` is"
+    stop_trophos("argument", paste(what, "for wide tables, but this one is long."))
+  }
+  labels <- find_columns(table, labels, "labels")
+  for (column in intersect(labels, c(timed, long$values))) {
+    stop_trophos("argument", sprintf(
+      "`labels` names `%s`, which holds the times or the values.", table$header[column]
+    ))
+  }
+  others <- setdiff(seq_along(table$header), timed)
+  series <- series_cells(table, times, others, c(long$names, labels, table$labels), long, options)
   series <- if (is.null(long)) {
     stack_replicates(series, replicates, table)
   } else {
@@ -99,121 +138,46 @@ read_series <- function(path, time = NULL, sheet = NULL, names_from = NULL, valu
   series_frame(series, table)
 }
 
-#' @rdname read_series
-#' @param ... Series, or other data frames with the same quantities.
-#' @export
-rbind.trophos_series <- function(...) {
-  parts <- list(...)
-  is_frame <- vapply(parts, function(part) is.data.frame(part) && ncol(part) > 0, NA)
-  kinds <- unique(unlist(lapply(parts[is_frame], function(part) class(part[["time"]])[1])))
-  if (length(unique(sub("integer", "numeric", kinds))) > 1) {
-    stop_trophos(
-      "argument", sprintf("The series have different kinds of time: %s.", listed(kinds)),
-      "Read them with the same `origin`."
-    )
+check_column_names <- function(x, name, least = 0) {
+  if (!is.character(x) || length(x) < least || anyNA(x) || !all(nzchar(x))) {
+    stop_argument(name, "names of columns", x)
   }
-  limits <- grep("^[.](below|above)_", unlist(lapply(parts[is_frame], names)), value = TRUE)
-  parts[is_frame] <- lapply(parts[is_frame], function(part) {
-    for (name in setdiff(limits, names(part))) part[[name]] <- rep(NA_real_, nrow(part))
-    part
+}
+
+# The `time` of each row, and the `columns` beside it. All numbers of a file share a decimal mark,
+# so they are read together.
+series_cells <- function(table, times, others, labels, long, options) {
+  cells <- lapply(others, function(column) {
+    if (!column %in% labels) quantity_cells(table, column, options, column %in% long$values)
   })
-  do.call(rbind.data.frame, parts)
-}
-
-# The one table of the file that has a column of times.
-series_table <- function(path, sheet, time, options) {
-  if (is.data.frame(path)) {
-    if (!is.null(sheet)) stop_argument("sheet", "NULL for a data frame", sheet)
-    return(frame_table(path, time))
-  }
-  if (is_workbook(path)) {
-    sheets <- workbook_sheets(path)
-    if (is.character(sheet)) {
-      check_string(sheet)
-      sheet <- match_names(sheet, names(sheets), "a sheet of the workbook", "sheet")
+  timed <- if (is.null(times$owner)) table else stacked_times(table, times$owner)
+  parts <- if (is.null(times$owner)) times$parts else replace(times$parts, 1, 1)
+  readings <- time_readings(timed, parts)
+  marks <- unique(unlist(lapply(c(lapply(cells, `[[`, "readings"), list(readings)), shown_marks)))
+  columns <- Map(function(column, cells) {
+    if (is.null(cells)) {
+      return(list(value = label_cells(table, column, options)))
     }
-    if (!is.null(sheet)) sheets <- sheets[check_number(sheet, 1, length(sheets), whole = TRUE)]
-    grids <- lapply(sheets, function(read) read())
+    quantity_values(cells, marks, table, column, options)
+  }, others, cells)
+  names(columns) <- series_names(table, others)
+  time <- series_times(timed, parts, times$unit, readings, marks, options)
+  series <- list(time = time, columns = columns)
+  if (is.null(times$owner)) {
+    with_labels_filled(series, table)
   } else {
-    if (!is.null(sheet)) stop_argument("sheet", "NULL for a text file", sheet)
-    grids <- list(delimited_grid(file_text(path, options), path))
+    join_own_times(series, times$owner[others], timed$source, table)
   }
-  headers <- vapply(grids, series_header, 0, time)
-  found <- which(!is.na(headers))
-  if (length(found) > 1) {
-    stop_ambiguous(
-      "sheet", sprintf("%s has times in several sheets.", file_label(path)),
-      sprintf("Give `sheet`: %s.", listed(quoted(names(grids)[found]), last = "or"))
-    )
-  }
-  if (length(found) == 0) stop_no_time(grids, time, file_label(path))
-  grid_table(grids[[found]], headers[found])
-}
-
-frame_table <- function(frame, time) {
-  grid <- frame_grid(frame)
-  is_time <- if (is.null(time)) time_rank(names(frame)) > 0 else TRUE
-  if (!any(is_time)) stop_no_time(list(grid), time, grid$label)
-  grid_table(grid, 1)
-}
-
-# The first row that names a time and has times below it. Other rows may name one too: a detail
-# above the table, such as "Date, 2020-01-31", or a row of data with the label "day".
-series_header <- function(grid, time) {
-  top <- grid_top(grid)
-  cells <- substr(top$text, 1, 300)
-  is_time <- if (is.null(time)) time_rank(cells) > 0 else header_key(cells) %in% header_key(time)
-  is_time <- matrix(is_time, nrow(cells), ncol(cells))
-  has_value <- matrix(may_be_time(cells), nrow(cells), ncol(cells))
-  filled <- rowSums(!is.na(cells))
-  rows <- which(rowSums(is_time) > 0 & filled > 1)
-  leads_data <- vapply(rows, function(row) {
-    # A row of units may come between.
-    below <- intersect(row + if ((row + 1) %in% rows) 1 else 1:2, seq_along(filled))
-    any(has_value[below, is_time[row, ]]) && (filled[row] > 2 || !any(has_value[row, ]))
-  }, NA)
-  top$rows[c(rows[leads_data], rows[which.max(filled[rows])])[1]]
-}
-
-stop_no_time <- function(grids, time, label) {
-  rows <- unlist(lapply(grids, function(grid) asplit(grid_top(grid, 20)$text, 1)), FALSE)
-  rows <- lapply(rows, function(row) shortened(row[!is.na(row)], 40))
-  if (length(rows) == 0) stop_trophos("file", sprintf("%s is empty.", label))
-  header <- rows[[which.max(lengths(rows))]]
-  wanted <- if (is.null(time)) "of times" else ticked(time)
-  stop_trophos(
-    "layout", sprintf("%s has no table with a column %s.", label, wanted),
-    c(
-      sprintf("Its columns seem to be %s.", listed(ticked(header))),
-      if (is.null(time)) "Name the column of times in `time`." else suggest_name(time, header)
-    )
-  )
 }
 
 # Positions of the columns that an argument names: as written, or else in any case.
 find_columns <- function(table, names, argument) {
   names <- as_text(names)
   at <- match(names, table$header)
+  at[is.na(at)] <- match(sub("^#+ *", "", names[is.na(at)]), table$header)
   at[is.na(at)] <- match(header_key(names[is.na(at)]), header_key(table$header))
   match_names(names[is.na(at)], table$header, paste("a column of", table$label), argument)
   at
-}
-
-# Where names repeat under a row of groups, such as "control" and "fed", they are not replicates.
-series_names <- function(table, columns) {
-  names <- gsub("[\\h\\v]+", " ", table$header, perl = TRUE)
-  above <- table$above
-  is_shared <- names %in% names[duplicated(names)] |
-    grepl(paste0("^", replicate_suffix), names, perl = TRUE)
-  if (any(is_shared) && any(!is.na(above[-1]))) {
-    group <- c(NA, above[!is.na(above)])[cumsum(!is.na(above)) + 1]
-    is_grouped <- is_shared & !is.na(group)
-    names[is_grouped] <- paste(group, names)[is_grouped]
-  }
-  names <- names[columns]
-  is_replicate <- header_key(names) %in% c("replicate", "replicates", "rep")
-  if (sum(is_replicate) == 1) names[is_replicate] <- "replicate"
-  replace(names, names == "time", "time_1")
 }
 
 series_frame <- function(series, table) {

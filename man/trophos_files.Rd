@@ -19,7 +19,8 @@ by what a first line such as \verb{sep=;} says.
 
 Titles above the header, empty rows and columns, repeated headers, a row of units, row names and
 space around a cell are passed over. So is a row whose name or time starts with \verb{#}. The columns
-that trophos knows may be named in any case.
+that trophos knows may be named in any case. \code{\link[=read_series]{read_series()}} describes the further layouts of a
+series.
 }
 
 \section{Workbooks}{
@@ -54,8 +55,16 @@ may mean "not detected".
 A workbook's own dates are read as such. As text, \code{2020-04-03}, \code{2020/04/03}, \verb{03.04.2020} (day
 first), \verb{3 Apr 2020}, \code{03-Apr-20} and \verb{April 3rd, 2020} all work, with or without a time of day.
 \code{03/04/2020} needs another date in its column that shows the order, or \code{date_order}. Years of two
-digits lie from 1969 to 2068. Times are in UTC: an offset such as \code{+02:00} is applied, and
-without one the clock is taken as it stands, with no daylight saving.
+digits lie from 1969 to 2068.
+
+A series may also have months, such as \code{2020-04} and \verb{Apr 2020}, which stand for their first day,
+and dates without separators, such as \code{20200403}, \code{202004} and \code{202004031430}. Names of months
+without a year become the numbers 1 to 12. Its times may carry a unit, as in \verb{24 h} or \verb{Day 3}.
+
+An offset such as \code{+02:00} is applied. A time without one is in UTC, which has no summer time, or
+in the zone \code{tz} of \code{\link[=read_series]{read_series()}}. A time that is skipped when summer time starts is an error.
+In the hour that is repeated when it ends, the order of the rows shows which time is meant. If it
+does not, the earlier one is taken, with a warning.
 }
 
 \section{Errors}{

@@ -66,6 +66,14 @@ ods_cell <- function(attributes, text = "") {
 
 series_of <- function(lines, ...) as.data.frame(read_series(text_file(lines), ...))
 
+# The value of `code`, which must tell of a choice in words that match `pattern`.
+told <- function(code, pattern) {
+  result <- testthat::evaluate_promise(code)
+  testthat::expect_match(paste(result$messages, collapse = ""), pattern)
+  testthat::expect_length(result$warnings, 0)
+  result$result
+}
+
 times_of <- function(cells, ...) series_of(c("date;N", paste0(cells, ";1")), ...)$time
 
 expect_ambiguous <- function(code, argument) {

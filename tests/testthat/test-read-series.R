@@ -40,7 +40,7 @@ test_that("the column of times is found, or asked for", {
   expect_identical(series_of(c("T,day,N", "20,1,2")), data.frame(time = 1, T = 20, N = 2))
   expect_identical(series_of(c(",time,light,N", "1,0,night,5", "2,1,day,6"))$N, c(5, 6))
   details <- c("Date,2020-01-31,Time,12:00,By,us", "time,N", "h,g", "1,2")
-  expect_identical(series_of(details), data.frame(time = 1, N = 2))
+  expect_identical(told(series_of(details), "\"h\" and \"g\".*row 1"), data.frame(time = 1, N = 2))
   both <- c("year,day,N", "1990,100,2")
   expect_ambiguous(series_of(both), "time")
   expect_identical(series_of(both, time = "Day"), data.frame(time = 100, year = 1990, N = 2))
@@ -77,7 +77,7 @@ test_that("long tables and replicates side by side give the same rows", {
     c("time,N,N,P,P", body), c("time,N rep1,N rep2,P_Rep_1,P (replicate 2)", body),
     c(",N,,P,", "time,rep1,rep2,rep1,rep2", body), c("Time,Rep,Species,Count", long)
   )
-  for (lines in forms) expect_identical(series_of(lines), expected)
+  for (lines in forms) expect_identical(suppressMessages(series_of(lines)), expected)
   wells <- list(N = c("A1", "A2"), P = c("B1", "B2"))
   expect_identical(series_of(c("time,A1,A2,B1,B2", body), replicates = wells), expected)
   named <- series_of(c("time,rep,who,n", long), names_from = "who", values_from = "n")
@@ -87,10 +87,12 @@ test_that("long tables and replicates side by side give the same rows", {
 })
 
 test_that("no observation is lost, repeated or pooled across groups", {
-  expect_identical(series_of(c("time,N,N,R,tank", "0,1,2,3,a"))$R, c(3, NA))
+  stacked <- told(series_of(c("time,N,N,R,tank", "0,1,2,3,a")), "as replicates: `N`")
+  expect_identical(stacked$R, c(3, NA))
   groups <- series_of(c(",control,,fed,", "time,N,P,N,P", "0,1,2,3,4"))
   expect_named(groups, c("time", "control N", "control P", "fed N", "fed P"))
-  repeated <- series_of(c("time,variable,value,unit", "0,N,1,g", "0,N,2,g", "0,P,3,mg"))
+  long <- c("time,variable,value,unit", "0,N,1,g", "0,N,2,g", "0,P,3,mg")
+  repeated <- told(series_of(long), "`P` in mg")
   expect_identical(repeated, data.frame(time = c(0, 0), N = c(1, 2), P = c(3, NA)))
   expect_identical(series_of(c("time,jar,N", "0,007,1"), labels = "jar")$jar, "007")
   expect_error(series_of(c("time,,N", "0,5,1")), "without a name", class = "trophos_error_layout")

@@ -41,7 +41,7 @@ test_that("separators, titles, gaps and row names give the same series", {
     unit(c("time;N;P", "0;1.250,5;-0,5", "1,5;n/a;2", "3;12.000;1,0E-03")),
     unit(c("time;N;P", "0;1\u00a0250,5;-,5", "1,5;-;+2", "3;12'000;1\u00b710\u207b\u00b3"))
   )
-  for (lines in forms) expect_identical(series_of(lines), expected)
+  for (lines in forms) expect_identical(suppressMessages(series_of(lines)), expected)
   file <- tempfile()
   plain <- stats::setNames(expected, c("time", "N", "P"))
   for (write in list(utils::write.csv, utils::write.csv2, utils::write.table)) {

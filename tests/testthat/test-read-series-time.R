@@ -1,0 +1,157 @@
+utc <- function(...) as.POSIXct(c(...), "UTC")
+
+test_that("a temperature is not taken for the time", {
+  body <- c("0,7.5,1", "1,8.1,2", "2,7.9,4")
+  for (name in c("Day number", "DayNo", "day #", "Elapsed hours", "yr")) {
+    series <- expect_silent(series_of(c(paste0(name, ",T,N"), body)))
+    expect_identical(series, data.frame(time = c(0, 1, 2), T = c(7.5, 8.1, 7.9), N = c(1, 2, 4)))
+  }
+  unusual <- told(series_of(c("Days since inoculation,T,N", body)), "Days since inoculation")
+  expect_identical(unusual$time, c(0, 1, 2))
+  expect_ambiguous(series_of(c("Sample,T,N", body)), "time")
+  expect_error(series_of(c("x,T (\u00b0C),N", "0,7,1", "1,8,2")), class = "trophos_error_layout")
+  expect_identical(told(series_of(c("T,N", "0,1", "2,3")), "taken from `T`")$time, c(0, 2))
+  expect_identical(expect_silent(series_of(c("T (h),N", "0,1", "2,3")))$time, c(0, 2))
+})
+
+test_that("a time of day is added to its date or day", {
+  rows <- function(...) {
+    c("date,time,N", paste0(c("1985-01-23", "1985-01-30", "1985-02-13"), ",", c(...), ",1"))
+  }
+  expected <- utc("1985-01-23 11:20", "1985-01-30 09:45", "1985-02-13 12:22")
+  expect_identical(told(series_of(rows(1120, 945, 1222)), "1120 is 11:20")$time, expected)
+  expect_identical(series_of(rows("11:20", "9:45 am", "12:22 PM"))$time, expected)
+  expect_ambiguous(series_of(rows(900, 945, 1222)), "time")
+  padded <- told(series_of(rows("0900", "0945", 1222)), "time of day")
+  expect_identical(padded$time[1], utc("1985-01-23 09:00"))
+  expect_ambiguous(series_of(rows(9.5, 14, 8)), "time")
+  hours <- told(series_of(rows(9.5, 14, 8), time = c("date", "time")), "9.5 is 9:30")
+  expect_identical(hours$time[2], utc("1985-01-30 14:00"))
+  expect_error(series_of(rows(1120, 975, 1222), time = c("date", "time")), "row 3, column `time`")
+  expect_identical(expect_silent(series_of(rows(0, 168, 504)))$time, c(0, 168, 504))
+  expect_identical(told(series_of(rows(0, 12, 6)), "since the start")$time, c(0, 12, 6))
+
+  notebook <- c("Day,Time,OD", "0,09:00,1", ",18:00,2", "1,09:00,5")
+  expect_identical(told(series_of(notebook), "in days")$time, c(0.375, 0.75, 1.375))
+  expect_identical(told(series_of(notebook, time_unit = "hours"), "filled")$time, c(9, 18, 33))
+  twice <- c("Day,Time,OD", "0,0:00,1", "1,24:00,2", "2,50:00,5")
+  expect_identical(series_of(twice, time_unit = "hours")$time, c(0, 24, 50))
+  told(series_of(c("Time,N", "23:00,1", "0:30,2"), time_unit = "hours"), "goes back")
+})
+
+test_that("a year is joined with its month, day, week or day of the year", {
+  time <- function(...) suppressMessages(series_of(...))$time
+  months <- as.Date(c("1962-12-01", "1963-01-01"))
+  expect_identical(time(c("Year,Month,N", "1962,12,1", "1963,1,2")), months)
+  expect_identical(time(c("Month,Year,N", "Dec,1962,1", "January,1963,2")), months)
+  expect_identical(time(c("Year,Month,N", "1,1,1", "2,7,2")), c(1, 2.5))
+  leap <- as.Date("2020-03-01")
+  expect_identical(time(c("year,month,day,N", "2020,3,1,5")), leap)
+  expect_identical(time(c("Year,Julian day,N", "2020,61,5")), leap)
+  expect_identical(time(c("year,day,N", "2020,61,5"), time = c("year", "day")), leap)
+  expect_identical(time(c("a,b,c,N", "2020,3,1,5"), time = c("a", "b", "c")), leap)
+  expect_identical(time(c("year4,daynum,sampledate,N", "2020,61,2020-03-01,5")), leap)
+  expect_identical(time(c("yr,mo,dy,hr,min,N", "2020,3,1,4,5,1")), utc("2020-03-01 04:05"))
+  weeks <- c("Year,Week,N", "2020,53,1", "2021,1,2", "2015,1,3")
+  expect_ambiguous(series_of(weeks), "time")
+  expect_identical(
+    format(time(weeks, time = c("Year", "Week")), "%G %V %u"),
+    c("2020 53 1", "2021 01 1", "2015 01 1")
+  )
+  expect_error(time(c("year,month,day,N", "2021,2,29,5")), "`day`", class = "trophos_error_cell")
+  expect_error(time(c("year,doy,N", "2021,366,5")), "`doy`", class = "trophos_error_cell")
+  expect_error(time(c("month,day,N", "2,3,5"), time = c("month", "day")), "do not add up")
+  told(series_of(c("Year,Season,N", "2020,spring,1", "2020,fall,2")), "differ in `Season`")
+})
+
+test_that("months and dates without separators are dates", {
+  time <- function(name, cells, ...) {
+    suppressMessages(series_of(c(paste0(name, ";N"), paste0(cells, ";1")), ...))$time
+  }
+  months <- list(
+    c("2019-12", "2020-01"), c("Dec 2019", "January 2020"), c("12/2019", "1/2020"),
+    c("Dec-19", "Jan-20"), c("2019M12", "2020M01"), c(201912, 202001)
+  )
+  for (cells in months) {
+    for (name in c("date", "month", "time")) {
+      expect_identical(time(name, cells), as.Date(c("2019-12-01", "2020-01-01")))
+    }
+  }
+  expect_error(time("date", c("Jan 20", "Jan 27")), class = "trophos_error_cell")
+  expect_identical(time("month", c("March", "Apr")), c(3, 4))
+  expect_error(time("month", c("Dec", "Jan")), "another year")
+  days <- as.Date(c("2020-01-31", "2020-02-01"))
+  expect_identical(time("TIMESTAMP", c(20200131, 20200201)), days)
+  expect_identical(time("date", c(2020031, 2020032)), days)
+  expect_identical(time("date", c(31012020, 1022020)), days)
+  expect_ambiguous(time("date", c(200131, 200201)), "date_order")
+  expect_identical(time("date", c(200131, 200201), date_order = "ymd"), days)
+  expect_identical(time("timestamp", "202001311430"), utc("2020-01-31 14:30"))
+  expect_identical(time("time (s)", 196212), 196212)
+  expect_identical(time("time", c(196212, 196213)), c(196212, 196213))
+  expect_identical(time("day", c("Day 1", "Day 3")), c(1, 3))
+  expect_identical(time("time", c("30 min", "2h"), time_unit = "hours"), c(0.5, 2))
+  expect_identical(time("Time (h)", c(12, 48), time_unit = "days"), c(0.5, 2))
+})
+
+test_that("series side by side keep their own times", {
+  expected <- data.frame(time = c(0, 1, 2, 3), prey = c(4, NA, 8, NA), pred = c(5, 6, NA, 7))
+  body <- c("0,4,0,5", "2,8,1,6", ",,3,7")
+  headers <- c(
+    "prey_time,prey,pred_time,pred", "Day,prey,Day,pred", "time,prey,time.1,pred",
+    "Time (prey),prey,Time (predator),pred"
+  )
+  for (header in headers) expect_identical(told(series_of(c(header, body)), "for `pred`"), expected)
+  one <- told(series_of(c(headers[1], body), time = "prey_time"), "joined")
+  expect_identical(one, expected)
+  both <- told(series_of(c("a,prey,b,pred", body), time = c("a", "b")), "joined")
+  expect_identical(both, expected)
+  apart <- c("t_prey,t_pred,prey,pred", "0,0,4,5", "2,1,8,6", ",3,,7")
+  expect_identical(told(series_of(apart), "joined"), expected)
+  expect_error(series_of(c(headers[1], body, ",9,4,1")), "row 5", class = "trophos_error_cell")
+  expect_error(series_of(c("t1 (h),a,t2 (d),b", body), time = c("t1 (h)", "t2 (d)")), "units")
+  other <- expect_silent(series_of(c("time,N,doubling time,P", "0,1,2,3")))
+  expect_named(other, c("time", "N", "doubling time", "P"))
+})
+
+test_that("date-times of a data frame keep their instants and their zone", {
+  withr::local_timezone("America/New_York")
+  time <- as.POSIXct("2020-10-24 02:00", "Europe/Berlin") + 3600 * c(0, 24, 25, 48.5)
+  frame <- data.frame(time = time, N = 1:4)
+  expect_identical(read_series(frame)$time, time)
+  frame$time <- as.POSIXlt(time)
+  expect_identical(read_series(frame)$time, time)
+  for (origin in list(as.Date("2020-10-24"), "2020-10-24", "2020-10-23 22:00Z", time[1] - 7200)) {
+    hours <- read_series(frame, origin = origin, time_unit = "hours")$time
+    expect_identical(hours, c(2, 26, 27, 50.5))
+  }
+  expect_identical(told(read_series(frame, tz = "Asia/Tokyo"), "`tz` was not used")$time, time)
+  midnight <- as.POSIXct("2020-06-01", "Europe/Berlin")
+  joined <- read_series(data.frame(date = midnight, time = "09:30", N = 1))
+  expect_identical(joined$time, midnight + 9.5 * 3600)
+  lapse <- data.frame(time = as.difftime(c(0, 36), units = "hours"), N = 1:2)
+  expect_identical(read_series(lapse, time_unit = "days")$time, c(0, 1.5))
+  expect_identical(told(read_series(lapse), "in hours")$time, c(0, 36))
+})
+
+test_that("`tz` is the zone of times without an offset, through changes of summer time", {
+  berlin <- function(day, clocks, ...) times_of(paste(day, clocks), tz = "Europe/Berlin", ...)
+  spring <- berlin("2020-03-29", c("01:30", "03:30", "03:30Z"))
+  expect_identical(as.numeric(spring), as.numeric(utc("2020-03-29 00:30") + 3600 * c(0, 1, 3)))
+  expect_identical(attr(spring, "tzone"), "Europe/Berlin")
+  expect_error(berlin("2020-03-29", c("01:30", "02:30")), "does not exist.*row 3")
+  autumn <- function(...) berlin("2020-10-25", c(...), origin = "2020-10-25", time_unit = "hours")
+  expect_identical(
+    told(autumn("2:00", "2:30", "2:00", "2:30", "3:00"), "row 4"), c(2, 2.5, 3, 3.5, 4)
+  )
+  expect_identical(told(autumn("1:00", "2:00", "2:00", "3:00"), "twice"), c(1, 2, 3, 4))
+  expect_warning(alone <- autumn("2:30"), "occurs twice", class = "trophos_warning_time")
+  expect_identical(alone, 2.5)
+  days <- told(times_of(c("2020-03-28", "2020-03-30"), tz = "Europe/Berlin"), "not used")
+  expect_identical(days, as.Date(c("2020-03-28", "2020-03-30")))
+  logger <- c("#,\"Date Time, GMT-05:00\",Temp", "1,06/14/20 01:00:00 PM,20.1")
+  told(series_of(logger), "Etc/GMT\\+5")
+  shifted <- told(series_of(logger, tz = "Etc/GMT+5"), "taken from")$time
+  expect_identical(as.numeric(shifted), as.numeric(utc("2020-06-14 18:00")))
+  expect_error(times_of("2020-01-01", tz = "Europe/Berlim"), "Europe/Berlin`")
+})
