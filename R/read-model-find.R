@@ -160,7 +160,8 @@ named_table <- function(grid, kind) {
   is_full <- filled >= max(filled) - 1 & filled >= min(2, max(filled))
   # A detail above the table, such as "Date, 2020-01-31", has a mark too.
   is_words <- rowSums(matrix(grepl("^[-0-9][-0-9./: ]*$", top$text), nrow(top$text))) == 0
-  at <- c(which(fits & filled > 1 & is_words), which(fits & filled > 1), which(fits), which(is_full))[1]
+  is_header <- fits & filled > 1
+  at <- c(which(is_header & is_words), which(is_header), which(fits), which(is_full))[1]
   model_table(grid, top$rows[at])
 }
 

@@ -68,10 +68,9 @@ ods_sheets <- function(path, formulas) {
   }), names)
 }
 
-# The parser warns of the prefixes that a fragment does not declare.
 ods_fragments <- function(xml, path) {
   bytes <- charToRaw(enc2utf8(paste(c("<all xmlns:text='text'>", xml, "</all>"), collapse = "")))
-  xml2::xml_children(suppressWarnings(workbook_xml(path, bytes)))
+  xml2::xml_children(workbook_xml(path, bytes))
 }
 
 ods_grid <- function(elements, at, path, label, formulas) {

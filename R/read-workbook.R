@@ -43,7 +43,8 @@ workbook_xml <- function(path, bytes) {
   if (has_bytes(utils::head(bytes, 2000), "<!DOCTYPE")) {
     stop_damaged(path, "It declares a document type, as no workbook does.")
   }
-  or_damaged(path, xml2::read_xml(bytes, options = "NONET"))
+  # The parser warns of prefixes that are not declared, as in the fragments of an ods sheet.
+  or_damaged(path, suppressWarnings(xml2::read_xml(bytes, options = "NONET")))
 }
 
 has_bytes <- function(bytes, text) length(grepRaw(text, bytes, fixed = TRUE)) > 0

@@ -7,11 +7,10 @@ xlsx_sheets <- function(path, parts, formulas) {
   links <- workbook_xml(path, workbook_part(path, "xl/_rels/workbook.xml.rels"))
   links <- find(links, "Relationship")
   sheets <- find(book, "sheet")
+  if (length(sheets) == 0) stop_damaged(path, "It has no sheets.")
   at <- match(xml2::xml_attr(sheets, "id"), xml2::xml_attr(links, "Id"))
   targets <- paste0("xl/", sub("^/?(xl/)?", "", xml2::xml_attr(links, "Target")[at]))
-  for (part in intersect(c("xl/sharedStrings.xml", "xl/styles.xml"), parts)) {
-    workbook_part(path, part)
-  }
+  check_xlsx_parts(path, parts)
   is_set <- function(node, name) any(xml2::xml_attr(find(book, node), name) %in% c("1", "true"))
   settings <- list(
     path = path, formulas = formulas, is_1904 = is_set("workbookPr", "date1904"),
@@ -28,6 +27,7 @@ xlsx_grid <- function(book, sheet, label, part) {
   path <- book$path
   bytes <- workbook_part(path, part)
   xml <- or_damaged(path, rawToChar(bytes))
+  check_xlsx_cells(xml, path)
   check_xlsx_extent(xml, label)
   source <- if (book$is_1904) copy_with_1904(book) else readable_path(path)
   if (source != normalizePath(path)) on.exit(unlink(source))
@@ -67,24 +67,6 @@ xlsx_merged_ranges <- function(xml) {
   pattern <- "[<:]mergeCell\\s[^>]*?ref=[\"']\\K[A-Z]+[0-9]+:[A-Z]+[0-9]+"
   ranges <- regmatches(xml, gregexpr(pattern, xml, perl = TRUE, useBytes = TRUE))[[1]]
   cbind(cell_positions(sub(":.*", "", ranges)), cell_positions(sub(".*:", "", ranges)))
-}
-
-# One cell far out would make readxl allocate all the cells before it.
-check_xlsx_extent <- function(xml, label) {
-  filled <- function(reference) {
-    found <- gregexpr(
-      sprintf(" r=[\"']%s(?=[\"'][^>]*+(?<!/)>)", reference), xml, perl = TRUE, useBytes = TRUE
-    )
-    if (found[[1]][1] > 0) unique(regmatches(xml, found)[[1]])
-  }
-  # Up to column Z, no sheet has many more cells than the limit.
-  columns <- gsub("[^A-Z]", "", filled("\\K[A-Z]{2,}[0-9]+"))
-  if (length(columns) > 0) {
-    rows <- as.numeric(filled("[A-Z]+\\K[0-9]+"))
-    check_grid_size(label, max(rows), max(cell_positions(unique(columns))[, 2]))
-  } else {
-    check_grid_size(label, max(0, as.numeric(filled("[A-Z]\\K[0-9]{7,}"))), 26)
-  }
 }
 
 xlsx_find <- function(document, path) {

@@ -51,7 +51,8 @@ write_model <- function(model, path, overwrite = FALSE) {
   check_string(path)
   check_flag(overwrite)
   extension <- file_extension(path)
-  if (!nzchar(path) || (extension %in% c(table_extensions, other_extensions) && !dir.exists(path))) {
+  is_other_file <- extension %in% c(table_extensions, other_extensions) && !dir.exists(path)
+  if (!nzchar(path) || is_other_file) {
     stop_argument("path", "a folder, or a file that ends in .xlsx or .ods", path)
   }
   if (!dir.exists(dirname(path))) {
