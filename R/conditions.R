@@ -53,6 +53,7 @@ with_engine <- function(call) {
 }
 
 nearest_name <- function(name, candidates) {
+  candidates <- candidates[!is.na(candidates)]
   if (length(candidates) == 0 || is.na(name)) {
     return(NA_character_)
   }

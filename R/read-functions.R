@@ -32,7 +32,12 @@ given_functions <- function(functions, options) {
   }
   if (!is.data.frame(functions)) check_unique_names(functions, "functions")
   table <- as_table(functions, "functions")
-  stats::setNames(as_text(table[["code"]]), as_text(table[["name"]]))
+  code <- cell_text(table[["code"]])
+  names <- cell_text(table[["name"]])
+  if (length(code) != NROW(table) || length(names) != NROW(table) || anyNA(c(code, names))) {
+    stop_trophos("argument", "Each function in `functions` needs a `name` and its `code`.")
+  }
+  stats::setNames(code, names)
 }
 
 functions_in_file <- function(path, options) {

@@ -47,12 +47,18 @@ find_model_tables <- function(path, options) {
     choose_tables(readers[!is_note], kinds[!is_note])
   }
   if (length(path) > 1) {
+    for (file in Filter(is_workbook, path)) {
+      stop_argument("path", "one workbook alone, or else text files", file_label(file))
+    }
     return(from_files(table_files(path), all = TRUE))
   }
   if (dir.exists(path)) {
     return(from_files(one_set(folder_files(path), path)))
   }
   if (is_workbook(path)) {
+    if (!is.null(options$encoding)) {
+      note_reading("`encoding` was not used, as a workbook gives its own.")
+    }
     sheets <- workbook_sheets(path, formulas = TRUE)
     return(without_notes(sheets, table_named(names(sheets)), names(sheets), ""))
   }

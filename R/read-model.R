@@ -76,6 +76,7 @@
 #' @export
 read_model <- function(path, values = NULL, functions = NULL, boxes = NULL, decimal = NULL,
                        encoding = NULL, origin = NULL, time_unit = NULL, date_order = NULL) {
+  if (missing(path)) path <- NULL
   if (!is.character(path) || length(path) == 0 || anyNA(path)) {
     stop_argument("path", "the name of a file or a folder", path)
   }

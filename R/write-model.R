@@ -47,8 +47,8 @@
 #' identical(read_model(folder), model)
 #' @export
 write_model <- function(model, path, overwrite = FALSE) {
-  compiled(model)
-  check_string(path)
+  compiled(if (!missing(model)) model)
+  check_string(if (!missing(path)) path, "path")
   check_flag(overwrite)
   extension <- file_extension(path)
   is_other_file <- extension %in% c(table_extensions, other_extensions) && !dir.exists(path)

@@ -228,3 +228,16 @@ test_that("both places of a name that is declared twice are rows of the file", {
   writeLines(c("rate,N", "m * N,-1"), file.path(folder, "processes.csv"))
   expect_error(read_model(folder), "row 3.*first in .*parameters.csv.*, row 2")
 })
+
+test_that("arguments that cannot be used are named", {
+  folder <- culture_folder()
+  expect_error(read_model(), "`path`", class = "trophos_error_argument")
+  expect_error(write_model(read_model(folder)), "`path`", class = "trophos_error_argument")
+  for (wrong in list(data.frame(name = "g"), data.frame(a = 1), list(g = NA), c(g = ""))) {
+    expect_error(read_model(folder, functions = wrong), "`code`", class = "trophos_error_argument")
+  }
+  nameless <- table_folder(variables = c("name,default", ",1"), processes = c("rate,N", "1,1"))
+  expect_error(read_model(nameless), "A name is missing", class = "trophos_error_model")
+  book <- libreoffice_file("culture", "xlsx")
+  expect_error(read_model(c(book, book)), "one workbook", class = "trophos_error_argument")
+})
