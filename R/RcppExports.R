@@ -53,6 +53,10 @@ engine_descend <- function(handle, task, plan, starts, effort, settings, progres
     .Call(`_trophos_engine_descend`, handle, task, plan, starts, effort, settings, progress)
 }
 
+engine_inline <- function(nodes, results, is_built_in, most_nodes, most_depth) {
+    .Call(`_trophos_engine_inline`, nodes, results, is_built_in, most_nodes, most_depth)
+}
+
 engine_compile <- function(program) {
     .Call(`_trophos_engine_compile`, program)
 }

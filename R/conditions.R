@@ -73,9 +73,25 @@ suggest_name <- function(name, candidates) {
   if (is.na(nearest)) {
     return(NULL)
   }
-  is_close <- utils::adist(name, nearest, ignore.case = TRUE) <= max(1, nchar(name) / 2) ||
-    is_begun_by(nearest, name)
+  is_close <- is_likely_slip(name, nearest, nchar(name) / 2)
   sprintf(if (is_close) "Did you mean %s?" else "The nearest name is %s.", ticked(nearest))
+}
+
+# As suggest_name(), where `name` may as well be a new one: NULL unless a slip is likely.
+suggest_likely_name <- function(name, candidates) {
+  nearest <- nearest_name(name, candidates)
+  if (!is.na(nearest) && is_likely_slip(name, nearest, (nchar(name) + 1) / 4)) {
+    sprintf("Did you mean %s?", ticked(nearest))
+  }
+}
+
+# One other letter in a name of one or two makes another name, as `h` is no slip for `N`.
+is_likely_slip <- function(name, meant, most_edits) {
+  edits <- utils::adist(name, meant, ignore.case = TRUE)[1]
+  sorted <- function(x) sort(strsplit(tolower(x), "")[[1]])
+  edits == 0 || is_begun_by(meant, name) || (edits <= most_edits && nchar(name) > 2) ||
+    (edits <= 2 && identical(sorted(name), sorted(meant))) ||
+    (edits == 1 && nchar(meant) == 3 && nchar(name) == 2)
 }
 
 ticked <- function(x) paste0("`", x, "`")

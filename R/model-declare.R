@@ -169,9 +169,11 @@ build_model <- function(tables, sources = NULL) {
 #' limit of the ratio-dependent response at the origin.
 #'
 #' @section Limits:
-#' A cell holds up to 50,000 characters and 100 levels of nesting; the length of a sum or product is
-#' no nesting. With its functions inlined, a model has up to 300,000 operations. Over all its boxes
-#' it has up to 100,000 variables and 10 million operations. Past a limit, the error has the class
-#' `trophos_error_limit`.
+#' A cell holds up to 50,000 characters and 100 levels of nesting. Each pair of brackets, call or
+#' `if` is a level, but the length of a sum or product is not. Two rare forms stop sooner: an `if`
+#' directly within another without braces, and a block of several statements within a calculation.
+#' Functions may call each other 100 deep. With its functions inlined, a model has up to 300,000
+#' operations. Over all its boxes it has up to 100,000 variables and 10 million operations. Past a
+#' limit, the error has the class `trophos_error_limit`.
 #' @name trophos_expressions
 NULL

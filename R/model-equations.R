@@ -75,32 +75,15 @@ at_least <- function(part, operator, style, more = 0) {
 
 # The `text` of an expression, and how tightly it holds together. Brackets are set anew.
 write_expression <- function(expr, style) {
-  if (is.symbol(expr)) {
-    return(written(style$name(as.character(expr))))
+  leaf <- function(part) {
+    if (is.symbol(part)) written(style$name(as.character(part))) else style$number(as.numeric(part))
   }
-  if (!is.call(expr)) {
-    return(style$number(as.numeric(expr)))
-  }
-  if (is_call_to(expr, c("(", "{")) && length(expr) == 2) {
-    return(write_expression(expr[[2]], style))
-  }
-  # A long sum leans to the left, and is written by a loop.
-  chain <- list()
-  while (is_arithmetic(expr)) {
-    chain[[length(chain) + 1]] <- expr
-    expr <- expr[[2]]
-  }
-  if (length(chain) == 0) {
-    parts <- lapply(as.list(expr)[-1], write_expression, style)
-    return(write_call(as.character(expr[[1]]), parts, style))
-  }
-  left <- write_expression(expr, style)
-  for (link in rev(chain)) {
-    left <- write_call(
-      as.character(link[[1]]), list(left, write_expression(link[[3]], style)), style
-    )
-  }
-  left
+  fold_expression(expr, leaf, function(call, parts) {
+    if (is_call_to(call, c("(", "{")) && length(parts) == 1) {
+      return(parts[[1]])
+    }
+    write_call(as.character(call[[1]]), stats::setNames(parts, names(call)[-1]), style)
+  })
 }
 
 write_call <- function(name, parts, style) {

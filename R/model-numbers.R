@@ -47,7 +47,9 @@ numbers_in <- function(tables, table, column, problems) {
       "What depends on other names belongs in the table of definitions."
     ))
   }, 0L)
-  numbers[rows] <- engine_constants(nodes_for_engine(expand_nodes(state$nodes$table())), roots)
+  inlined <- state$nodes$inlined()
+  nodes <- nodes_for_engine(expand_nodes(inlined$table))
+  numbers[rows] <- engine_constants(nodes, inlined$row[roots])
   for (row in rows[is.nan(numbers[rows])]) {
     place <- cell_place(tables, table, row, column, text[row])
     problems$add(place, sprintf("The result is not a number, in %s.", place$what))

@@ -2,11 +2,12 @@
 
 # Where a cell is, and how a message speaks of it.
 cell_place <- function(tables, table, row, column, text = tables[[table]][[column]][row]) {
-  x <- tables[[table]]
+  x <- unclass(tables[[table]])
   name <- x[["name"]][row]
   what <- switch(table,
     processes = {
-      title <- stats::na.omit(c(name, x[["description"]][row]))
+      title <- c(name, x[["description"]][row])
+      title <- title[!is.na(title)]
       process <- paste("process", if (length(title) > 0) quoted(shortened(title[1], 60)) else row)
       part <- if (column == "rate") "the rate of" else sprintf("the factor of `%s` in", column)
       paste(part, process)
@@ -25,7 +26,44 @@ cell_place <- function(tables, table, row, column, text = tables[[table]][[colum
 }
 
 lower_tables <- function(tables, problems) {
+  check_written_size(tables)
   state <- new_lowering(problems)
+  # Nesting within functions, on top of that of their calls, may be more than R's stack holds.
+  program <- tryCatch(lower_cells(tables, state), stackOverflowError = function(e) stop_too_deep())
+  inlined <- state$nodes$inlined()
+  moved <- function(parts) lapply(parts, function(nodes) inlined$row[nodes])
+  roots <- c("initial", "definitions", "rates")
+  of_events <- c("value", "time", "every", "when")
+  program[roots] <- moved(program[roots])
+  program$stoichiometry["factor"] <- moved(program$stoichiometry["factor"])
+  program$events[of_events] <- moved(program$events[of_events])
+  uses <- node_uses(inlined$table)
+  check_fixed(tables, "variables", "default", uses[program$initial], state)
+  check_fixed(tables, "events", "time", uses[program$events$time], state)
+  check_fixed(tables, "events", "every", uses[program$events$every], state)
+  check_equalities(inlined, uses, state)
+  c(program, list(nodes = inlined$table))
+}
+
+# Each number and each operator in a cell is an operation, so counting them refuses a huge model
+# before it is parsed.
+check_written_size <- function(tables) {
+  cells <- as.character(unlist(use.names = FALSE, c(
+    tables$processes[names(tables$processes) %in% c("rate", tables$variables$name)],
+    tables$definitions["expression"], tables$functions["code"],
+    tables$events[names(tables$events) %in% c("value", "when")]
+  )))
+  cells <- cells[!cells %in% c(NA, "0")]
+  if (sum(nchar(cells, "bytes")) <= model_limits$operations) {
+    return(invisible())
+  }
+  all_but_numbers <- sprintf("^[-+]|#.*|<-|(%s)|%s", number_pattern, name_pattern)
+  marked <- gsub(all_but_numbers, "\\1 ", cells, perl = TRUE)
+  marked <- gsub(sprintf("%s|[*][*]|[-+*/^<>,]", number_pattern), "@", marked, perl = TRUE)
+  if (sum(nchar(gsub("[^@]+", "", marked, perl = TRUE))) > model_limits$operations) stop_too_large()
+}
+
+lower_cells <- function(tables, state) {
   declare_leaves(tables, state)
   declare_functions(tables, state)
   definitions <- lower_definitions(tables, state)
@@ -36,11 +74,10 @@ lower_tables <- function(tables, problems) {
   if (is.character(tables$variables$default)) {
     rows <- which(is.na(plain_numbers(tables$variables$default)))
     initial[rows] <- column("variables", "default", rows)
-    check_fixed(tables, "variables", "default", initial, state)
   }
   variables <- tables$variables$name
   cells <- lapply(variables, function(name) which(tables$processes[[name]] != "0"))
-  program <- list(
+  list(
     initial = initial, definitions = definitions, rates = column("processes", "rate"),
     stoichiometry = list(
       process = as.integer(unlist(cells)), variable = rep(seq_along(variables), lengths(cells)),
@@ -48,9 +85,8 @@ lower_tables <- function(tables, problems) {
     ),
     events = lower_events(tables, state),
     extinct_below = tables$variables[["extinct_below"]] %||% rep(NA_real_, length(variables)),
-    forcings = forcing_series(tables, problems)
+    forcings = forcing_series(tables, state$problems)
   )
-  c(program, list(nodes = state$nodes$table()))
 }
 
 # The rows of the parameters that no expression names.
@@ -85,11 +121,8 @@ declare_leaves <- function(tables, state) {
   state$known <- as.character(stats::na.omit(declared$name))
   keys <- usable_keys(declared$name)
   kinds <- c(variables = "variable", parameters = "parameter", forcings = "forcing")
-  uses <- c(variables = uses_state, parameters = uses_fixed, forcings = uses_stepped_time)
   for (k in which(declared$table != "definitions" & !is.na(keys))) {
-    table <- declared$table[k]
-    state$names[[keys[k]]] <-
-      state$nodes$add(kinds[[table]], number = declared$row[k], use = uses[[table]])
+    state$names[[keys[k]]] <- state$nodes$add(kinds[[declared$table[k]]], number = declared$row[k])
   }
 }
 
@@ -104,42 +137,84 @@ declare_functions <- function(tables, state) {
 lower_definitions <- function(tables, state) {
   keys <- usable_keys(tables$definitions$name)
   rows <- which(!is.na(keys) & !duplicated(keys))
-  state$definitions <- stats::setNames(lapply(rows, function(row) {
+  for (row in rows) {
     place <- cell_place(tables, "definitions", row, "expression")
-    list(place = place, parsed = if (!is.na(place$text)) parse_cell(place$text))
-  }), keys[rows])
-  for (key in in_order_of_need(state$definitions)) lower_name(key, state, NULL)
-  # A function that nothing calls is checked all the same.
-  for (key in sort(names(state$functions))) {
-    fun <- state$functions[[key]]
-    arguments <- vapply(names(fun$code[[2]]), function(name) constant_node(state, 1), 0L)
-    at_place(state, fun$place, inline_function(key, fun, arguments, state))
-    for (default in Filter(is.call, as.list(fun$code[[2]]))) {
-      at_place(state, fun$place, lower(default, state, list(locals = as.list(arguments))))
-    }
+    parsed <- if (!is.na(place$text)) parse_cell(place$text)
+    state$definitions[[keys[row]]] <- list(place = place, parsed = parsed)
   }
-  vapply(keys[rows], lower_name, 0L, state, NULL, USE.NAMES = FALSE)
+  functions <- sort(names(state$functions))
+  code <- c(
+    lapply(mget(keys[rows], state$definitions), `[[`, "parsed"),
+    lapply(mget(functions, state$functions), `[[`, "code")
+  )
+  for (k in in_order_of_need(code, seq_along(code) > length(rows))) {
+    key <- names(code)[k]
+    if (k <= length(rows)) model_node(key, state) else check_function(key, state)
+  }
+  vapply(keys[rows], model_node, 0L, state, USE.NAMES = FALSE)
 }
 
-# Each after those that it reads, so that a long chain of definitions is no deep nesting.
-in_order_of_need <- function(definitions) {
-  keys <- as.character(names(definitions))
-  needs <- lapply(definitions, function(definition) {
-    if (is.language(definition$parsed)) intersect(all.vars(definition$parsed), keys)
+# A function that nothing calls is checked all the same, and so are its defaults.
+check_function <- function(key, state) {
+  fun <- state$functions[[key]]
+  if (is.null(fun$code)) {
+    return(invisible())
+  }
+  formals <- as.list(fun$code[[2]])
+  function_body(key, fun, as.character(names(formals)), state)
+  for (default in Filter(is.call, formals)) {
+    code <- call("function", fun$code[[2]], default)
+    at_place(state, fun$place, {
+      state$nodes$new_body(lower_body(code, names(formals), FALSE, state), FALSE)
+    })
+  }
+}
+
+# The positions of the named `code` of definitions and functions, each after those that it reads, so
+# that a long chain of them is no deep recursion. Those in a cycle come last.
+in_order_of_need <- function(code, is_function) {
+  labels <- paste0(names(code), ifelse(is_function, "()", ""))
+  read <- lapply(code, function(expr) {
+    if (is.language(expr)) c(all.vars(expr), paste0(all.names(expr, unique = TRUE), "()"))
   })
-  reader <- rep(seq_along(keys), lengths(needs))
-  needed <- match(unlist(needs), keys)
-  order <- integer()
-  repeat {
-    ready <- setdiff(seq_along(keys), c(order, reader[!needed %in% order]))
-    if (length(ready) == 0) break
-    order <- c(order, ready)
+  needed <- match(unlist(read, use.names = FALSE), labels)
+  reader <- rep(seq_along(code), lengths(read))[!is.na(needed)]
+  readers <- split(reader, factor(needed[!is.na(needed)], seq_along(code)))
+  waiting <- tabulate(reader, length(code))
+  order <- which(waiting == 0)
+  done <- 0
+  while (done < length(order)) {
+    done <- done + 1
+    freed <- readers[[order[done]]]
+    waiting[freed] <- waiting[freed] - 1L
+    ready <- freed[waiting[freed] == 0]
+    order[length(order) + seq_along(ready)] <- ready
   }
-  keys[union(order, seq_along(keys))]
+  union(order, seq_along(code))
 }
 
-check_fixed <- function(tables, table, column, nodes, state) {
-  for (row in which(state$nodes$uses(nodes) > uses_fixed)) {
+# What changes smoothly equals a number for no length of time.
+check_equalities <- function(inlined, uses, state) {
+  rows <- which(inlined$table$kind == "==")
+  compared <- bitwOr(uses[inlined$table$a[rows]], uses[inlined$table$b[rows]])
+  for (k in which(bitwAnd(compared, uses_time + uses_state) > 0)) {
+    at_place(state, inlined$places[[k]], if (identical(state$place$column, "when")) {
+      complain(
+        state, "An exact equality would be stepped over, in %s.",
+        "Use `>=` or `<=`; for a time, use the columns `time` and `every`."
+      )
+    } else if (bitwAnd(compared[k], uses_time) > 0) {
+      complain(
+        state, "An equality on `time` holds for an instant only, so it has no effect in %s.",
+        "For a sudden change use the table of `events`; for a pulse, `time >= a & time < b`.",
+        kind = "warning"
+      )
+    })
+  }
+}
+
+check_fixed <- function(tables, table, column, uses, state) {
+  for (row in which(uses > uses_fixed)) {
     place <- cell_place(tables, table, row, column)
     state$problems$add(place, sprintf(
       "Only parameters can stand in %s: no variable, forcing or `time`.", place$what
@@ -177,7 +252,5 @@ lower_events <- function(tables, state) {
   fault(has("time") == has("when"), "when", "An event needs either a `time` or a `when`")
   fault(has("every") & !has("time"), "every", "`every` needs the `time` of the first event")
   fault(plain_numbers(as_text(events[["every"]])) <= 0, "every", "`every` must be above 0")
-  check_fixed(tables, "events", "time", lowered$time, state)
-  check_fixed(tables, "events", "every", lowered$every, state)
   lowered
 }

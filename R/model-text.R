@@ -37,6 +37,9 @@ cell_text <- function(x) {
 # come from pasting become the ones that were meant, and the two kinds of mu become one.
 name_key <- function(text) {
   other <- which(!is_ascii(text))
+  if (length(other) == 0 && is.character(text)) {
+    return(text)
+  }
   text[other] <- vapply(as_text(text[other]), function(one) {
     codes <- utf8ToInt(one)
     meant <- match(codes, c(0x2212, 0x2013, 0xd7, 0xb7, 0x22c5, 0xa0, 0x2009, 0x202f, 0x3bc))
@@ -52,28 +55,6 @@ key_text <- function(key) {
     intToUtf8(strtoi(substr(codes, 3, 7), 16L), multiple = TRUE)
   })
   key
-}
-
-# The expression in a cell, or a parse_failure that says why there is none. Parsing runs nothing.
-parse_cell <- function(text) {
-  failure <- function(reason) structure(reason, class = "parse_failure")
-  if (nchar(text, "bytes") > model_limits$characters) {
-    return(failure(paste("it is longer than", counted(model_limits$characters, "character"))))
-  }
-  code <- gsub("\r\n?", "\n", name_key(text))
-  parsed <- tryCatch(
-    suppressWarnings(parse(text = code, keep.source = FALSE)),
-    error = function(error) {
-      failure(sub("^<text>:[0-9:]+ *", "", sub("\n.*", "", conditionMessage(error))))
-    }
-  )
-  if (inherits(parsed, "parse_failure")) {
-    parsed
-  } else if (length(parsed) == 1) {
-    parsed[[1]]
-  } else {
-    failure(sprintf("it holds %d expressions and not one", length(parsed)))
-  }
 }
 
 # The groups of `pattern` as the columns of a matrix, with a row of NA where it does not match.

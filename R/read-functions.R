@@ -42,12 +42,15 @@ given_functions <- function(functions, options) {
 
 functions_in_file <- function(path, options) {
   code <- name_key(text_lines(file_text(path, options)))
-  parsed <- tryCatch(parse(text = code, keep.source = FALSE), error = function(error) {
+  parsed <- parse_code(code)
+  if (inherits(parsed, "parse_failure")) {
+    line <- attr(parsed, "line")
     stop_trophos(
-      "file", sprintf("%s is not R code.", file_label(path)),
-      sub("^<text>:([0-9]+):[0-9]+:", "Line \\1:", sub("\n.*", "", conditionMessage(error)))
+      if (is_too_deep_for_r(parsed)) "limit" else "file",
+      sprintf("%s is not R code.", file_label(path)),
+      paste0(if (!is.na(line)) sprintf("Line %s: ", line), parsed)
     )
-  })
+  }
   unlist(lapply(parsed, function(statement) {
     if (!is_call_to(statement, c("<-", "=")) || !is.symbol(statement[[2]]) ||
           !is_call_to(statement[[3]], "function")) {

@@ -179,6 +179,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_inline
+Rcpp::List engine_inline(const Rcpp::List& nodes, const Rcpp::IntegerVector& results, const Rcpp::LogicalVector& is_built_in, int most_nodes, int most_depth);
+RcppExport SEXP _trophos_engine_inline(SEXP nodesSEXP, SEXP resultsSEXP, SEXP is_built_inSEXP, SEXP most_nodesSEXP, SEXP most_depthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type results(resultsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::LogicalVector& >::type is_built_in(is_built_inSEXP);
+    Rcpp::traits::input_parameter< int >::type most_nodes(most_nodesSEXP);
+    Rcpp::traits::input_parameter< int >::type most_depth(most_depthSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_inline(nodes, results, is_built_in, most_nodes, most_depth));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_compile
 SEXP engine_compile(const Rcpp::List& program);
 RcppExport SEXP _trophos_engine_compile(SEXP programSEXP) {
@@ -309,6 +323,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_trophos_engine_long_run", (DL_FUNC) &_trophos_engine_long_run, 7},
     {"_trophos_engine_continue", (DL_FUNC) &_trophos_engine_continue, 10},
     {"_trophos_engine_descend", (DL_FUNC) &_trophos_engine_descend, 7},
+    {"_trophos_engine_inline", (DL_FUNC) &_trophos_engine_inline, 5},
     {"_trophos_engine_compile", (DL_FUNC) &_trophos_engine_compile, 1},
     {"_trophos_engine_constants", (DL_FUNC) &_trophos_engine_constants, 2},
     {"_trophos_engine_evaluate", (DL_FUNC) &_trophos_engine_evaluate, 6},

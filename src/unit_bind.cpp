@@ -2,6 +2,7 @@
 #include "bind_common.cpp"
 #include "bind_desolve.cpp"
 #include "bind_dynamics.cpp"
+#include "bind_inlining.cpp"
 #include "bind_model.cpp"
 #include "bind_noise.cpp"
 #include "bind_run.cpp"

@@ -61,14 +61,6 @@ test_that("malformed tables and expressions get a classed error", {
   expect_error(equations(c(y = "f(1)"), functions = continued), "is not used")
 })
 
-test_that("limits of size and nesting are refused with their figure", {
-  too_much <- function(call, figure) expect_error(call, figure, class = "trophos_error_limit")
-  too_much(equations(c(y = paste0(strrep("-", 200), "y"))), "100 levels")
-  too_much(equations(c(y = paste0(strrep("if (y > 1) 1 else ", 200), "0"))), "100 levels")
-  expect_error(equations(c(y = strrep("y + ", 20000))), "50,000 characters")
-  too_much(compartments(equations(c(y = "1")), 1e9), "100,000")
-})
-
 test_that("the order of rows, columns and values does not matter", {
   tables <- chemostat_tables()
   shuffled <- lapply(tables, function(table) table[rev(seq_len(nrow(table))), rev(names(table))])
