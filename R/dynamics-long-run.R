@@ -65,6 +65,7 @@ long_run <- function(model, values = NULL, scenarios = NULL, period = NULL, step
   steps <- check_number(steps, min = 100, max = 1e7, whole = TRUE)
   extrema <- check_number(extrema, min = 0, max = 4000, whole = TRUE)
   settings <- own_engine_settings(control, compiled, "long_run()")
+  if (settings$rtol > 1e-10) warn_of_unused_settings(control, "rtol", "above 1e-10 in long_run()")
   resolved <- resolve_scenarios(model, values, scenarios, compiled)
   names <- resolved$names
   variables <- compiled$variables

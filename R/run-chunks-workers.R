@@ -49,7 +49,7 @@ run_on_workers <- function(tasks, work, arguments, finish) {
     k <- as.integer(names(running)[at])
     job <- running[[at]]
     running[[at]] <- NULL
-    answer <- or_death(future::value(job)) %||% future::FutureError("It was interrupted.")
+    answer <- answer_of(job)
     if (is_death(answer)) {
       deaths <- c(deaths, list(answer))
       waiting <- c(waiting, setdiff(k, lost))
@@ -60,6 +60,16 @@ run_on_workers <- function(tasks, work, arguments, finish) {
     }
   }
   deaths
+}
+
+# What run_task_on_worker() gave, or the worker's death. An error of ours names the user's call.
+answer_of <- function(job) {
+  answer <- tryCatch(or_death(future::value(job)), trophos_error = identity)
+  if (inherits(answer, "trophos_error")) {
+    answer$call <- entry_call()
+    stop(answer)
+  }
+  answer %||% future::FutureError("It was interrupted.")
 }
 
 or_death <- function(code) tryCatch(code, FutureError = identity)

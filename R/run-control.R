@@ -74,7 +74,7 @@ warn_of_unused_settings <- function(control, unused, where) {
   control <- check_control(control)
   is_set <- !mapply(identical, control[unused], formals(run_control)[unused])
   if (any(is_set)) {
-    warn_trophos("unused", sprintf(
+    warn_unused(sprintf(
       "%s of run_control() %s no effect %s.", listed(ticked(unused[is_set])),
       if (sum(is_set) > 1) "have" else "has", where
     ))

@@ -42,6 +42,8 @@ test_that("each setting refuses what it does not expect, also when it is changed
 
 test_that("a setting without effect is named", {
   expect_warning(run_control(first_step = 2, max_step = 1), class = "trophos_warning_unused")
+  expect_warning(long_run(decay, control = run_control(1e-4)), class = "trophos_warning_unused")
+  expect_silent(long_run(decay, control = run_control(1e-12)))
   noisy <- function(...) {
     simulate(decay, 2, 1, 0:1, environmental = 0.1, control = run_control(...))
   }
