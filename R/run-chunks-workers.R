@@ -97,7 +97,7 @@ next_ended <- function(running, seconds = Inf) {
 stop_workers <- function(running, stop_file) {
   file.create(stop_file[length(running) > 0], showWarnings = FALSE)
   can_cancel <- "cancel" %in% getNamespaceExports("future")
-  running <- drop_as_they_end(running, if (can_cancel) 1 else 10)
+  running <- drop_as_they_end(running, if (can_cancel) 2 else 10)
   if (can_cancel && length(running) > 0) {
     try(getExportedValue("future", "cancel")(running), silent = TRUE)
     running <- drop_as_they_end(running, 10)

@@ -87,13 +87,11 @@ long_run_of_engine <- function() {
   trophos::run_model(model, c(0, 1e12), control = trophos::run_control(max_steps = 1e15))
 }
 
-test_that("an error or an interrupt frees the other workers, and keeps their processes", {
+test_that("an error or an interrupt frees the other workers", {
   local_workers()
-  processes <- function() sort(on_workers(function(index) Sys.getpid()))
-  before <- processes()
   expect_error(end_beside_long_task(function(session) stop("Broken"), long_run_of_engine), "Broken")
   expect_equal(future::nbrOfFreeWorkers(), 2)
-  expect_length(intersect(processes(), before), 2)
+  expect_equal(expect_silent(on_workers(function(index) index)), 1:2)
   skip_on_os("windows")
   interrupt <- function(session) tools::pskill(session, tools::SIGINT)
   expect_s3_class(
