@@ -19,6 +19,7 @@ model_sheets <- function(tables, stored, options) {
     table
   }, without_totals(tables), names(tables))
   warn_of_lone_dates(tables, !is.null(options$origin %||% stored$origin))
+  tables <- without_remarks(tables)
   check_spoilt_cells(tables)
   for (table in tables) check_merged_rates(table)
   readings <- lapply(tables, model_readings)

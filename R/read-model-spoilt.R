@@ -116,7 +116,7 @@ without_totals <- function(tables) {
     "(:| (of|over) .*| [(].*[)])?$"
   )
   lapply(tables, function(table) {
-    keys <- which(table$header %in% c("name", "rate", "time", "box", "process") |
+    keys <- which(table$header %in% c("name", "rate", "time", "box", "process", "variable") |
                     header_key(table$header) %in% date_headers)
     cells <- table$text[, keys, drop = FALSE]
     is_label <- matrix(grepl(pattern, cells, ignore.case = TRUE, perl = TRUE), nrow(cells))
@@ -131,13 +131,36 @@ without_totals <- function(tables) {
   })
 }
 
+# How often a name stands alone in a cell or a header, or is read by an expression.
+mentions <- function(name, tables) {
+  sum(vapply(tables, function(table) {
+    cells <- c(table$header, table$text[, table$roles != "note"])
+    cells <- cells[grepl(name, cells, fixed = TRUE) | !is_ascii(name)]
+    sum(cells %in% name) + (name_key(name) %in% identifiers(cells[cells != name])$read)
+  }, 0))
+}
+
+# Field data come with columns of remarks, which are no forcings unless the model says so.
+without_remarks <- function(tables) {
+  for (k in which(names(tables) == "forcings")) {
+    table <- tables[[k]]
+    remarks <- Filter(function(column) {
+      text <- unique(table$text[, column])
+      any(grepl("[[:alpha:]]", text) & !is_missing_text(text)) && !any(is_number_text(text)) &&
+        mentions(table$header[column], tables) <= 1
+    }, which(table$header != "time"))
+    if (length(remarks) == 0) next
+    note_reading(sprintf(
+      "%s: left out as remarks: column %s.", table$label, listed(ticked(table$header[remarks]))
+    ))
+    tables[[k]] <- grid_part(table, columns = -remarks)
+    tables[[k]]$roles <- table$roles[-remarks]
+  }
+  tables
+}
+
 is_total_row <- function(table, row, column, tables) {
   label <- table$text[row, column]
-  mentions <- vapply(tables, function(other) {
-    cells <- c(other$header, other$text[, other$roles != "note"])
-    cells <- cells[grepl(label, cells, fixed = TRUE)]
-    sum(cells == label) + (label %in% identifiers(cells[cells != label])$read)
-  }, 0)
   values <- setdiff(which(table$roles %in% c("number", "expression")), column)
   text <- grid_strings(grid_part(table, row, values))
   is_formula <- any(!is.na(table$uses[row, values]))
@@ -146,5 +169,5 @@ is_total_row <- function(table, row, column, tables) {
   has_rate <- any(table$header[values] %in% c("rate", "expression") & !is.na(text))
   # write_model() writes no totals, so there only a formula shows one.
   is_plain <- !table$is_ours && !has_rate && !"code" %in% table$header[!is.na(table$text[row, ])]
-  row > 1 && sum(mentions) <= 1 && is_numbers && (is_formula || is_plain)
+  row > 1 && mentions(label, tables) <= 1 && is_numbers && (is_formula || is_plain)
 }

@@ -30,7 +30,7 @@
 #' A spreadsheet takes a typed `-k1` for a formula that uses the cell K1. So a formula is refused if
 #' it uses a cell that is named like a part of the model, or one in an empty row or column. Type
 #' `'-k1` for the factor, or `$K$1` if you do mean the cell. A row such as `Total` or `Sum` is left
-#' out with a message, unless the model uses that name.
+#' out with a message, unless the model uses that name. So is a column of remarks in the forcings.
 #'
 #' @section Dates:
 #' The times of forcings and events may be dates, in any spelling of [trophos_files]. Their column

@@ -79,7 +79,7 @@ one, \code{1/2/2020} and \code{(0.5)} are refused, as a spreadsheet's date and n
 A spreadsheet takes a typed \code{-k1} for a formula that uses the cell K1. So a formula is refused if
 it uses a cell that is named like a part of the model, or one in an empty row or column. Type
 \verb{'-k1} for the factor, or \verb{$K$1} if you do mean the cell. A row such as \code{Total} or \code{Sum} is left
-out with a message, unless the model uses that name.
+out with a message, unless the model uses that name. So is a column of remarks in the forcings.
 }
 
 \section{Dates}{

@@ -79,3 +79,14 @@ test_that("the arguments of the clock are checked", {
     )
   }
 })
+
+test_that("remarks beside forcings and a total below events are left out", {
+  read <- function(...) read_model(dated_folder(...), origin = "2020-01-15")
+  forcings <- c("date,Remarks,u", "2020-01-15,ice,1", "2020-01-16,,2")
+  expect_message(model <- read(forcings = forcings), "column `Remarks`")
+  expect_identical(model$forcings, data.frame(time = as.Date("2020-01-15") + 0:1, u = c(1, 2)))
+  expect_error(read(forcings = c("date,u", "2020-01-15,ice")), "ice", class = "trophos_error_model")
+  events <- c("variable,action,value,date", "N,add,2,2020-01-16", "Total,,2,")
+  expect_message(model <- read(forcings = c("time,u", "0,1"), events = events), "totals: row 3")
+  expect_identical(model$events$time, as.Date("2020-01-16"))
+})
