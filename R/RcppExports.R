@@ -69,12 +69,12 @@ engine_evaluate <- function(handle, what, inputs, times, states, settings) {
     .Call(`_trophos_engine_evaluate`, handle, what, inputs, times, states, settings)
 }
 
-engine_simulate <- function(handle, scenarios, times, rows, outputs, plan, settings, progress) {
-    .Call(`_trophos_engine_simulate`, handle, scenarios, times, rows, outputs, plan, settings, progress)
+engine_simulate <- function(handle, scenarios, times, rows, outputs, description, settings, progress) {
+    .Call(`_trophos_engine_simulate`, handle, scenarios, times, rows, outputs, description, settings, progress)
 }
 
-engine_observe <- function(truth, rows, plan, quantity, kind, level) {
-    .Call(`_trophos_engine_observe`, truth, rows, plan, quantity, kind, level)
+engine_observe <- function(truth, rows, description, quantity, kind, level) {
+    .Call(`_trophos_engine_observe`, truth, rows, description, quantity, kind, level)
 }
 
 engine_random <- function(distribution, a, b, seed, purpose, stream, part) {

@@ -83,7 +83,7 @@ bifurcations <- function(model, parameter, range, values = NULL, negative = FALS
   result
 }
 
-# As numbered in src/dynamics/diagram.h and src/dynamics/curve.h.
+# As numbered in src/dynamics/diagram.h and src/dynamics/continuation.h.
 point_types <- c(
   "transcritical", "pitchfork", "fold", "hopf", "kink", "period doubling", "cycle fold", "torus",
   "cycle branch point", "infinite period", "bogdanov-takens", "generalised hopf", "cusp"

@@ -102,7 +102,7 @@ long_run <- function(model, values = NULL, scenarios = NULL, period = NULL, step
   result
 }
 
-# As numbered in src/dynamics/fate.h.
+# As numbered in src/dynamics/limit_set.h.
 regime_names <- c("extinct", "steady", "cycle", "irregular", "unbounded", "undecided")
 jost_classes <- c("ss", "st", "l", "pe", "e", NA)
 

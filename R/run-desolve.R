@@ -28,7 +28,7 @@ check_desolve_settings <- function(control) {
     return(invisible())
   }
   warn_trophos(
-    "argument",
+    "unused",
     sprintf("The method \"%s\" does not use %s.", control$method, listed(ticked(unused))),
     c(
       if (is_fixed) "It controls no error. Set its step with `max_step`.",

@@ -1,6 +1,6 @@
 # Turns what the engine reports of each job into attributes and one warning.
 
-# By status, as numbered in src/solve/job.h. The last is for deSolve's methods.
+# By status, as numbered in src/driver/job.h. The last is for deSolve's methods.
 failure_reasons <- list(
   "2" = c("has no finite initial value", "Check the expression for it, and the parameters in it."),
   "3" = c(

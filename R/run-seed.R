@@ -1,4 +1,4 @@
-# The engine's seed: a whole number, for seed_from() in src/solve/random.h. NULL takes one from R's
+# The engine's seed: a whole number, for seed_from() in src/rng/random.h. NULL takes one from R's
 # generator, so that set.seed() works; a number leaves R's generator as it is.
 engine_seed <- function(seed) {
   if (is.null(seed)) {

@@ -230,8 +230,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_simulate
-Rcpp::List engine_simulate(SEXP handle, const Rcpp::List& scenarios, const Rcpp::NumericVector& times, const Rcpp::IntegerVector& rows, const Rcpp::IntegerVector& outputs, const Rcpp::List& plan, const Rcpp::List& settings, SEXP progress);
-RcppExport SEXP _trophos_engine_simulate(SEXP handleSEXP, SEXP scenariosSEXP, SEXP timesSEXP, SEXP rowsSEXP, SEXP outputsSEXP, SEXP planSEXP, SEXP settingsSEXP, SEXP progressSEXP) {
+Rcpp::List engine_simulate(SEXP handle, const Rcpp::List& scenarios, const Rcpp::NumericVector& times, const Rcpp::IntegerVector& rows, const Rcpp::IntegerVector& outputs, const Rcpp::List& description, const Rcpp::List& settings, SEXP progress);
+RcppExport SEXP _trophos_engine_simulate(SEXP handleSEXP, SEXP scenariosSEXP, SEXP timesSEXP, SEXP rowsSEXP, SEXP outputsSEXP, SEXP descriptionSEXP, SEXP settingsSEXP, SEXP progressSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
@@ -239,25 +239,25 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type outputs(outputsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type description(descriptionSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_simulate(handle, scenarios, times, rows, outputs, plan, settings, progress));
+    rcpp_result_gen = Rcpp::wrap(engine_simulate(handle, scenarios, times, rows, outputs, description, settings, progress));
     return rcpp_result_gen;
 END_RCPP
 }
 // engine_observe
-Rcpp::NumericVector engine_observe(const Rcpp::NumericVector& truth, const Rcpp::IntegerVector& rows, const Rcpp::List& plan, int quantity, int kind, double level);
-RcppExport SEXP _trophos_engine_observe(SEXP truthSEXP, SEXP rowsSEXP, SEXP planSEXP, SEXP quantitySEXP, SEXP kindSEXP, SEXP levelSEXP) {
+Rcpp::NumericVector engine_observe(const Rcpp::NumericVector& truth, const Rcpp::IntegerVector& rows, const Rcpp::List& description, int quantity, int kind, double level);
+RcppExport SEXP _trophos_engine_observe(SEXP truthSEXP, SEXP rowsSEXP, SEXP descriptionSEXP, SEXP quantitySEXP, SEXP kindSEXP, SEXP levelSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type truth(truthSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type description(descriptionSEXP);
     Rcpp::traits::input_parameter< int >::type quantity(quantitySEXP);
     Rcpp::traits::input_parameter< int >::type kind(kindSEXP);
     Rcpp::traits::input_parameter< double >::type level(levelSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_observe(truth, rows, plan, quantity, kind, level));
+    rcpp_result_gen = Rcpp::wrap(engine_observe(truth, rows, description, quantity, kind, level));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "bind_common.h"
-#include "solve/ensemble.h"
+#include "driver/ensemble.h"
 
 namespace trophos {
 

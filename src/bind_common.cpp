@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <thread>
 
-#include "expr/checkpoint.h"
+#include "threads/checkpoint.h"
 
 namespace trophos {
 namespace {
@@ -90,8 +90,8 @@ Options options_from(const Rcpp::List& settings) {
   return options;
 }
 
-Team team_from(const Rcpp::List& settings, SEXP progress) {
-  return Team(Rcpp::as<int>(settings["threads"]), [progress](std::size_t done) {
+ThreadGroup threads_from(const Rcpp::List& settings, SEXP progress) {
+  return ThreadGroup(Rcpp::as<int>(settings["threads"]), [progress](std::size_t done) {
     check_interrupt();
     if (progress != R_NilValue) {
       const Rcpp::Function show(progress);

@@ -9,10 +9,10 @@
 #include <utility>
 #include <vector>
 
-#include "solve/job.h"
-#include "solve/model.h"
-#include "solve/system.h"
-#include "solve/team.h"
+#include "driver/job.h"
+#include "model/model.h"
+#include "model/system.h"
+#include "threads/thread_group.h"
 
 namespace trophos {
 
@@ -41,7 +41,7 @@ std::vector<std::size_t> indices_from(const Rcpp::IntegerVector& positions);
 // These take what R's engine_settings() returns.
 Options options_from(const Rcpp::List& settings);
 // The team can be interrupted, and calls `progress` (a function or NULL) with the units done.
-Team team_from(const Rcpp::List& settings, SEXP progress);
+ThreadGroup threads_from(const Rcpp::List& settings, SEXP progress);
 
 // The inputs of many scenarios, from what R's resolve_scenarios() returns. Threads may read it.
 class Scenarios {

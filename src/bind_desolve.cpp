@@ -11,7 +11,7 @@
 #include <limits>
 
 #include "bind_columns.h"
-#include "solve/course.h"
+#include "driver/trajectory.h"
 
 namespace trophos {
 namespace {
@@ -56,9 +56,9 @@ class DesolveDriver {
         options_(options_from(settings)),
         finds_roots_(Rcpp::as<bool>(settings["finds_roots"])),
         columns_(*system_, scenarios, 1, times, rows),
-        probe_(*system_, options_.instructions),
-        course_(*system_, probe_),
-        trial_(*system_, probe_),
+        evaluator_(*system_, options_.instructions),
+        trajectory_(*system_, evaluator_),
+        trial_(*system_, evaluator_),
         counter_(Rcpp::as<double>(settings["times_per_step"])),
         inputs_(system_->leaves.inputs),
         slopes_(system_->state_switches.size()),
@@ -73,7 +73,7 @@ class DesolveDriver {
     job_.id = scenario;
     job_.inputs = inputs_.data();
     columns_.describe(job_, inputs_.data());
-    course_.begin(job_);
+    trajectory_.begin(job_);
     steps_left_ = static_cast<double>(options_.max_steps);
     quick_switches_ = 0;
     arrive();
@@ -81,24 +81,24 @@ class DesolveDriver {
 
   // The leg that deSolve is to take next, or NULL at the end of the scenario.
   SEXP next_leg() {
-    if (course_.failed() || course_.outcome.recorded == job_.n_times) {
-      course_.outcome.time = course_.time;
-      columns_.finish(job_, course_.outcome);
+    if (trajectory_.failed() || trajectory_.outcome.recorded == job_.n_times) {
+      trajectory_.outcome.time = trajectory_.time;
+      columns_.finish(job_, trajectory_.outcome);
       return R_NilValue;
     }
     const double* const end = job_.times + job_.n_times;
-    const double stop = std::min(course_.next_break(), end[-1]);
-    const double* const first = job_.times + course_.outcome.recorded;
-    std::vector<double> times = {course_.time};
+    const double stop = std::min(trajectory_.next_breakpoint(), end[-1]);
+    const double* const first = job_.times + trajectory_.outcome.recorded;
+    std::vector<double> times = {trajectory_.time};
     std::unique_copy(first, std::lower_bound(first, end, stop - 2 * time_slack(stop)),
                      std::back_inserter(times));
     times.push_back(stop);
     // A step that ends at a breakpoint does not count.
     if (stop < end[-1]) ++steps_left_;
     begin_leg();
-    const double* const rates = course_.rates();
+    const double* const rates = trajectory_.rates();
     return Rcpp::List::create(
-        Rcpp::Named("state") = course_.state, Rcpp::Named("times") = times,
+        Rcpp::Named("state") = trajectory_.state, Rcpp::Named("times") = times,
         Rcpp::Named("rates") = std::vector<double>(rates, rates + system_->size),
         Rcpp::Named("roots") = finds_roots_ ? roots_.size() : 0,
         Rcpp::Named("steps") = steps_left_);
@@ -113,7 +113,8 @@ class DesolveDriver {
     }
     time = within_leg(time);
     // A method that stops at switches gets smooth rates, for as far as they have a value.
-    const double* found = finds_roots_ ? probe_.rates(course_.setting, time, state) : nullptr;
+    const double* found =
+        finds_roots_ ? evaluator_.rates(trajectory_.bindings, time, state) : nullptr;
     if (found == nullptr || !is_finite(found)) found = settled_rates(time, state);
     std::copy_n(found, system_->size, rates);
     if (!is_finite(rates)) {
@@ -137,29 +138,30 @@ class DesolveDriver {
   // leg again, for the outputs that were lost, changes neither.
   Rcpp::List stop() {
     has_stopped_ = true;
-    const bool is_numerical = furthest_ > course_.time || has_met_undefined_ || is_out_of_steps();
+    const bool is_numerical =
+        furthest_ > trajectory_.time || has_met_undefined_ || is_out_of_steps();
     return Rcpp::List::create(Rcpp::Named("time") = reached_time_,
                               Rcpp::Named("is_numerical") = is_numerical);
   }
 
   // `solution` has a column of the time and the state for each time that was reached.
   void end_leg(const Rcpp::NumericMatrix& solution, double steps, bool has_failed) {
-    const double from = course_.time;
+    const double from = trajectory_.time;
     const std::size_t stride = system_->size + 1;
     const double* const last = solution.end() - stride;
     const double until = has_failed ? reached_time_ : last[0] - 2 * time_slack(last[0]);
-    std::size_t& k = course_.outcome.recorded;
+    std::size_t& k = trajectory_.outcome.recorded;
     for (const double* row = solution.begin(); row <= last && row[0] <= until; row += stride) {
       while (k < job_.n_times && job_.times[k] == row[0]) {
-        columns_.record(job_, k++, course_.sample(row[0], row + 1));
+        columns_.record(job_, k++, trajectory_.sample(row[0], row + 1));
       }
     }
-    course_.outcome.steps += static_cast<std::size_t>(has_failed ? counter_.steps() : steps);
+    trajectory_.outcome.steps += static_cast<std::size_t>(has_failed ? counter_.steps() : steps);
     if (has_failed) return fail();
     steps_left_ -= std::max(counter_.steps(), 1.0);
     note_passed_switches(last[0], last + 1);
-    course_.time = last[0];
-    course_.state.assign(last + 1, last + stride);
+    trajectory_.time = last[0];
+    trajectory_.state.assign(last + 1, last + stride);
     count_switch(from);
     arrive();
   }
@@ -178,19 +180,19 @@ class DesolveDriver {
   }
   // Multistep methods go past the end of a leg, and interpolate.
   double within_leg(double time) const {
-    return std::min(time, std::nextafter(course_.next_break(), -kInfinity));
+    return std::min(time, std::nextafter(trajectory_.next_breakpoint(), -kInfinity));
   }
 
   void begin_leg() {
     current_driver = this;
     has_stopped_ = false;
     has_met_undefined_ = false;
-    furthest_ = reached_time_ = course_.time;
-    reached_state_ = course_.state;
-    counter_.begin(course_.time);
-    trial_.setting = course_.setting;
+    furthest_ = reached_time_ = trajectory_.time;
+    reached_state_ = trajectory_.state;
+    counter_.begin(trajectory_.time);
+    trial_.bindings = trajectory_.bindings;
     std::fill(slopes_.begin(), slopes_.end(), 0);
-    evaluate_roots(course_.time, course_.state.data());
+    evaluate_roots(trajectory_.time, trajectory_.state.data());
   }
 
   // Two for each switch on the state, which change from 1 to -1: one where the switch flips, and
@@ -203,19 +205,21 @@ class DesolveDriver {
     if (count == 0) return;
     roots_time_ = time;
     time = within_leg(time);
-    const double* const watched = probe_.read(kWatch, course_.setting, time, state);
+    const double* const watched =
+        evaluator_.read(kStateSwitches, trajectory_.bindings, time, state);
     for (std::size_t k = 0; k < count; ++k) {
-      const double latch = course_.setting.latches[system_->first_switch + switch_number(k)];
+      const double latch = trajectory_.bindings.latches[system_->first_switch + switch_number(k)];
       roots_[k] = same_value(watched[k], latch) ? 1 : -1;
     }
-    const double* const guards = probe_.read(kGuards, course_.setting, time, state);
+    const double* const guards = evaluator_.read(kGuards, trajectory_.bindings, time, state);
     for (std::size_t k = 0; k < count; ++k) {
       const double slope = guards[system_->switches.size() + switch_number(k)];
       if (!is_true(slopes_[k])) slopes_[k] = slope;
       const bool is_rounding =
           arity(system_->model.graph[system_->switches[switch_number(k)].value].op) == 1;
       const double distance = is_rounding ? 1 : std::fabs(guards[switch_number(k)]);
-      const bool is_fast = std::fabs(slope) * (time - course_.time) > kShareOfDistance * distance;
+      const bool is_fast =
+          std::fabs(slope) * (time - trajectory_.time) > kShareOfDistance * distance;
       roots_[count + k] = is_fast && (slope > 0) != (slopes_[k] > 0) ? -1 : 1;
     }
   }
@@ -235,21 +239,21 @@ class DesolveDriver {
   }
 
   void arrive() {
-    const double arrival = course_.time;
+    const double arrival = trajectory_.time;
     if (options_.report_before_events) report_state();
-    while (!course_.failed()) {
-      course_.cross();
-      if (course_.next_break() > arrival + time_slack(arrival)) break;
-      course_.time = std::max(course_.time, course_.next_break());
+    while (!trajectory_.failed()) {
+      trajectory_.cross();
+      if (trajectory_.next_breakpoint() > arrival + time_slack(arrival)) break;
+      trajectory_.time = std::max(trajectory_.time, trajectory_.next_breakpoint());
     }
     report_state();
   }
 
   void report_state() {
-    std::size_t& k = course_.outcome.recorded;
-    const double reach = course_.time + 2 * time_slack(course_.time);
-    while (!course_.failed() && k < job_.n_times && job_.times[k] <= reach) {
-      columns_.record(job_, k++, course_.sample(course_.time, course_.state.data()));
+    std::size_t& k = trajectory_.outcome.recorded;
+    const double reach = trajectory_.time + 2 * time_slack(trajectory_.time);
+    while (!trajectory_.failed() && k < job_.n_times && job_.times[k] <= reach) {
+      columns_.record(job_, k++, trajectory_.sample(trajectory_.time, trajectory_.state.data()));
     }
   }
 
@@ -259,13 +263,13 @@ class DesolveDriver {
     constexpr double kOfStep = 1e-6;
     constexpr double kOfTime = 1e-11;  // deSolve locates a root to 100 roundings of the time
     const double moment = kOfStep * (furthest_ - from) + kOfTime * std::fabs(from);
-    evaluate_roots(course_.time, course_.state.data());
+    evaluate_roots(trajectory_.time, trajectory_.state.data());
     const auto flipped =
         static_cast<std::size_t>(std::find(roots_.begin(), roots_.end(), -1.0) - roots_.begin());
     if (flipped >= slopes_.size()) return;
-    quick_switches_ = course_.time - from <= moment ? quick_switches_ + 1 : 0;
+    quick_switches_ = trajectory_.time - from <= moment ? quick_switches_ + 1 : 0;
     if (quick_switches_ > kMostInARow) {
-      course_.fail(Status::Chatter, system_->switch_variable(switch_number(flipped)));
+      trajectory_.fail(Status::Chatter, system_->switch_variable(switch_number(flipped)));
     }
   }
 
@@ -277,19 +281,19 @@ class DesolveDriver {
       const double size = std::fabs(reached_state_[i]) + std::numeric_limits<double>::min();
       speeds.push_back(std::isfinite(rates[i]) ? std::fabs(rates[i]) / size : kInfinity);
     }
-    course_.time = reached_time_;
-    course_.state = reached_state_;
-    course_.fail(is_out_of_steps() ? Status::TooManySteps : Status::DesolveFailed,
-                 std::max_element(speeds.begin(), speeds.end()) - speeds.begin());
+    trajectory_.time = reached_time_;
+    trajectory_.state = reached_state_;
+    trajectory_.fail(is_out_of_steps() ? Status::TooManySteps : Status::DesolveFailed,
+                     std::max_element(speeds.begin(), speeds.end()) - speeds.begin());
   }
 
   std::shared_ptr<const System> system_;
   Options options_;
   bool finds_roots_;
   Columns columns_;
-  Probe probe_;
-  Course course_;  // at the start of the leg
-  Course trial_;   // wherever deSolve asks for the rates
+  PointEvaluator evaluator_;
+  Trajectory trajectory_;  // at the start of the leg
+  Trajectory trial_;       // wherever deSolve asks for the rates
   StepCounter counter_;
   Job job_;
   std::vector<double> inputs_;

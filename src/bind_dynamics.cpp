@@ -4,8 +4,8 @@
 
 #include "bind_common.h"
 #include "dynamics/diagram.h"
+#include "dynamics/equilibrium_search.h"
 #include "dynamics/long_run.h"
-#include "dynamics/search.h"
 #include "dynamics/totals.h"
 
 namespace trophos::dynamics {
@@ -42,7 +42,7 @@ Rcpp::List branches_to_r(const std::vector<Branch>& branches, std::size_t width)
   std::vector<Vector> ends;
   std::vector<Spectrum> spectra;
   for (const Branch& branch : branches) {
-    for (const Row& row : branch.rows) {
+    for (const BranchRow& row : branch.rows) {
       const Vector facts = {code(ends.size()), row.period, row.coefficient, row.unstable,
                             row.is_neutral ? 1.0 : 0.0};
       rows.push_back(concatenated<double>({facts, row.values, row.low, row.high}));
@@ -122,10 +122,10 @@ SEXP engine_factors(SEXP handle, const std::vector<double>& inputs,
 Rcpp::List engine_equilibria(SEXP handle, const std::vector<double>& inputs, bool negative,
                              int starts, const Rcpp::List& settings, SEXP progress) {
   const VectorField source(compiled_from(handle).model);
-  Field field(source, options_from(settings).instructions);
+  FieldEvaluator field(source, options_from(settings).instructions);
   field.set_inputs(inputs.data());
-  Team team = team_from(settings, progress);
-  const Search search = find_equilibria(field, negative, starts, team);
+  ThreadGroup threads = threads_from(settings, progress);
+  const EquilibriumSearch search = find_equilibria(field, negative, starts, threads);
   std::vector<dynamics::Vector> states;
   std::vector<dynamics::Vector> facts;
   std::vector<Spectrum> spectra;
@@ -152,28 +152,28 @@ Rcpp::List engine_long_run(SEXP handle, const Rcpp::List& scenarios, double peri
   const VectorField source(compiled_from(handle).model);
   const Scenarios inputs(scenarios);
   Outcomes outcomes(inputs.size());
-  LongRunPlan plan;
-  plan.scenarios = inputs.size();
-  plan.write_inputs = [&](std::size_t k, double* to) { inputs.write(k, to); };
-  plan.period = period;
-  plan.steps = static_cast<std::size_t>(steps);
-  plan.extrema = extrema;
-  plan.on_failure = [&](std::size_t k, const Outcome& outcome) { outcomes.keep(k, outcome); };
-  Team team = team_from(settings, progress);
+  LongRunSettings wanted;
+  wanted.scenarios = inputs.size();
+  wanted.write_inputs = [&](std::size_t k, double* to) { inputs.write(k, to); };
+  wanted.period = period;
+  wanted.steps = static_cast<std::size_t>(steps);
+  wanted.extrema = extrema;
+  wanted.on_failure = [&](std::size_t k, const Outcome& outcome) { outcomes.keep(k, outcome); };
+  ThreadGroup threads = threads_from(settings, progress);
 
   std::vector<dynamics::Vector> overall;
   std::vector<dynamics::Vector> by_variable;
   std::vector<dynamics::Vector> turns;
-  for (const Fate& fate : long_run(source, plan, options_from(settings), team)) {
-    for (const Extremum& each : fate.extrema) {
+  for (const LimitSet& limit_set : long_run(source, wanted, options_from(settings), threads)) {
+    for (const Extremum& each : limit_set.extrema) {
       turns.push_back({code(overall.size()), code(each.variable), code(each.is_maximum), each.time,
                        each.value});
     }
-    overall.push_back(
-        {code(fate.regime), code(fate.jost), fate.period, fate.lyapunov, fate.end.time});
-    for (std::size_t i = 0; i < fate.low.size(); ++i) {
-      by_variable.push_back(
-          {code(fate.by_variable[i]), fate.low[i], fate.high[i], fate.end.values[i]});
+    overall.push_back({code(limit_set.regime), code(limit_set.jost), limit_set.period,
+                       limit_set.lyapunov, limit_set.end.time});
+    for (std::size_t i = 0; i < limit_set.low.size(); ++i) {
+      by_variable.push_back({code(limit_set.by_variable[i]), limit_set.low[i], limit_set.high[i],
+                             limit_set.end.values[i]});
     }
   }
   Rcpp::List result;
@@ -195,36 +195,36 @@ Rcpp::List engine_continue(SEXP handle, const std::vector<double>& inputs,
                            SEXP progress) {
   const VectorField source(compiled_from(handle).model, indices_from(varied));
   const Options options = options_from(settings);
-  Field field(source, options.instructions);
-  Team team = team_from(settings, progress);
-  Survey survey = {field, {}, negative, options, team, {}};
+  FieldEvaluator field(source, options.instructions);
+  ThreadGroup threads = threads_from(settings, progress);
+  ContinuationProblem problem = {field, {}, negative, options, threads, {}};
   for (std::size_t k = 0; k < source.parameters.size(); ++k) {
-    survey.limits.push_back({limits.at(2 * k), limits.at(2 * k + 1)});
+    problem.limits.push_back({limits.at(2 * k), limits.at(2 * k + 1)});
   }
-  survey.begin(inputs);
+  problem.begin(inputs);
   Diagram diagram;
   Indices followed;
   if (varied.size() == 1) {
-    add_equilibria(survey, diagram);
-    if (cycles && field.size() > 1) add_cycles(survey, diagram);
+    add_equilibria(problem, diagram);
+    if (cycles && field.size() > 1) add_cycles(problem, diagram);
   } else {
     std::vector<dynamics::Vector> seen;
     for (std::size_t k = 0; k < states.size(); k += field.size()) {
       seen.emplace_back(&states[k], &states[k] + field.size());
     }
-    survey.set_floors(seen);
-    std::vector<Special> points(starts.nrow());
+    problem.set_floors(seen);
+    std::vector<SpecialPoint> points(starts.nrow());
     for (int k = 0; k < starts.nrow(); ++k) {
-      points[k].kind = static_cast<Kind>(static_cast<int>(starts(k, 0)) - 1);
+      points[k].kind = static_cast<BifurcationType>(static_cast<int>(starts(k, 0)) - 1);
       points[k].values = {starts(k, 1), inputs[source.parameters[1]]};
       for (int j = 2; j < starts.ncol(); ++j) points[k].state.push_back(starts(k, j));
     }
-    diagram = follow_points(survey, points, followed);
+    diagram = follow_points(problem, points, followed);
   }
 
-  const std::size_t width = survey.limits.size() + field.size();
+  const std::size_t width = problem.limits.size() + field.size();
   std::vector<dynamics::Vector> points;
-  for (const Special& each : diagram.points) {
+  for (const SpecialPoint& each : diagram.points) {
     points.push_back(
         concatenated<double>({{code(each.kind), code(each.branch), each.period, each.coefficient},
                               each.values,

@@ -176,9 +176,9 @@ Rcpp::List engine_descend(SEXP handle, const Rcpp::List& task, const Rcpp::List&
     std::copy_n(last.predicted.data(), cells, predictions + k * cells);
     if (!details.empty()) details[k] = last;
   };
-  Team team = team_from(settings, progress);
+  ThreadGroup threads = threads_from(settings, progress);
   const StepBudget budget = {effort["steps_per_time"], effort["least_steps"]};
-  descend(*system, options, budget, problem, rules_from(effort), from, keep, team);
+  descend(*system, options, budget, problem, rules_from(effort), from, keep, threads);
 
   Rcpp::List each(details.size());
   for (R_xlen_t k = 0; k < each.size(); ++k) each[k] = details_to_r(details[k]);

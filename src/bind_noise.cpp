@@ -2,22 +2,22 @@
 #include <stdexcept>
 
 #include "bind_columns.h"
-#include "noise/noise.h"
 #include "noise/observation.h"
-#include "solve/random.h"
+#include "noise/process_noise.h"
+#include "rng/random.h"
 
 namespace trophos {
 namespace {
 
 // From what R's noise_plan() returns.
-Noise noise_from(const Rcpp::List& plan) {
-  Noise noise;
-  noise.seed = seed_from(plan["seed"]);
-  noise.first = seed_from(plan["first"]);
-  noise.replicates = static_cast<std::size_t>(Rcpp::as<double>(plan["replicates"]));
-  noise.sigma = Rcpp::as<std::vector<double>>(plan["sigma"]);
-  noise.volume = Rcpp::as<std::vector<double>>(plan["volume"]);
-  noise.longest_step = plan["step"];
+ProcessNoise noise_from(const Rcpp::List& description) {
+  ProcessNoise noise;
+  noise.seed = seed_from(description["seed"]);
+  noise.first = seed_from(description["first"]);
+  noise.replicates = static_cast<std::size_t>(Rcpp::as<double>(description["replicates"]));
+  noise.sigma = Rcpp::as<std::vector<double>>(description["sigma"]);
+  noise.volume = Rcpp::as<std::vector<double>>(description["volume"]);
+  noise.longest_step = description["step"];
   return noise;
 }
 
@@ -57,17 +57,18 @@ using namespace trophos;  // NOLINT(google-build-using-namespace)
 // [[Rcpp::export(rng = false)]]
 Rcpp::List engine_simulate(SEXP handle, const Rcpp::List& scenarios,
                            const Rcpp::NumericVector& times, const Rcpp::IntegerVector& rows,
-                           const Rcpp::IntegerVector& outputs, const Rcpp::List& plan,
+                           const Rcpp::IntegerVector& outputs, const Rcpp::List& description,
                            const Rcpp::List& settings, SEXP progress) {
   Compiled& compiled = compiled_from(handle);
   const auto system = compiled.system({{}, compiled.outputs(outputs)});
-  const Noise noise = noise_from(plan);
+  const ProcessNoise noise = noise_from(description);
   Columns replicates(*system, scenarios, noise.replicates, times, rows);
   const Options options = options_from(settings);
-  Team team = team_from(settings, progress);
+  ThreadGroup threads = threads_from(settings, progress);
   const std::map<std::string, void (*)(const NoisyRun&)> methods = {
       {"ito", run_diffusion}, {"jost", run_jost}, {"jumps", run_jumps}};
-  methods.at(Rcpp::as<std::string>(plan["method"]))({*system, options, noise, replicates, team});
+  methods.at(Rcpp::as<std::string>(description["method"]))(
+      {*system, options, noise, replicates, threads});
   return replicates.to_r();
 }
 
@@ -75,9 +76,9 @@ Rcpp::List engine_simulate(SEXP handle, const Rcpp::List& scenarios,
 // which is drawn from in the order of `rows`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector engine_observe(const Rcpp::NumericVector& truth,
-                                   const Rcpp::IntegerVector& rows, const Rcpp::List& plan,
+                                   const Rcpp::IntegerVector& rows, const Rcpp::List& description,
                                    int quantity, int kind, double level) {
-  const Noise noise = noise_from(plan);
+  const ProcessNoise noise = noise_from(description);
   const auto distribution = static_cast<Observation>(kind - 1);
   Rcpp::NumericVector seen(truth.size());
   for (R_xlen_t job = 0; job < truth.size() / rows.size(); ++job) {

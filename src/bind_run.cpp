@@ -10,7 +10,7 @@ Rcpp::List engine_run(SEXP handle, const Rcpp::List& scenarios, const Rcpp::Nume
   Compiled& compiled = compiled_from(handle);
   const auto system = compiled.system({{}, compiled.outputs(outputs)});
   Columns run(*system, scenarios, 1, times, rows);
-  Team team = team_from(settings, progress);
-  run_ensemble(*system, options_from(settings), run, team);
+  ThreadGroup threads = threads_from(settings, progress);
+  run_ensemble(*system, options_from(settings), run, threads);
   return run.to_r();
 }

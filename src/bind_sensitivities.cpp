@@ -1,6 +1,6 @@
 // Local sensitivities.
 #include "bind_common.h"
-#include "solve/ensemble.h"
+#include "driver/ensemble.h"
 
 namespace trophos {
 namespace {
@@ -77,8 +77,8 @@ Rcpp::List engine_sensitivities(SEXP handle, const Rcpp::NumericVector& inputs,
   Outcomes outcomes(1);
   SensitivityRun run(*system, {inputs.begin(), inputs.end()}, {times.begin(), times.end()},
                      {values.begin(), derivatives.begin(), log_derivatives.begin()}, outcomes);
-  Team team = team_from(settings, R_NilValue);
-  run_ensemble(*system, options_from(settings), run, team);
+  ThreadGroup threads = threads_from(settings, R_NilValue);
+  run_ensemble(*system, options_from(settings), run, threads);
   return Rcpp::List::create(
       Rcpp::Named("values") = values, Rcpp::Named("derivatives") = derivatives,
       Rcpp::Named("log_derivatives") = log_derivatives, Rcpp::Named("outcomes") = outcomes.to_r());

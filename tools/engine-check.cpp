@@ -6,7 +6,7 @@
 #include <limits>
 #include <vector>
 
-#include "solve/solver.h"
+#include "driver/solver.h"
 
 namespace {
 
@@ -64,8 +64,8 @@ int main() {
     std::vector<double> first;
     for (const std::size_t width : {std::size_t{1}, kNarrowBlock, kMediumBlock, kWideBlock}) {
       Jobs jobs;
-      Team team;
-      Solver(system, options, width).run(jobs, team);
+      ThreadGroup threads;
+      Solver(system, options, width).run(jobs, threads);
       if (first.empty()) first = jobs.results;
       if (jobs.results != first) ++failures;
     }

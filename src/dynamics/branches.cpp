@@ -3,14 +3,14 @@
 #include <cmath>
 #include <deque>
 
+#include "dynamics/equilibrium_search.h"
 #include "dynamics/face_curve.h"
-#include "dynamics/search.h"
 
 namespace trophos::dynamics {
 namespace {
 
 struct Found {
-  Kind kind;
+  BifurcationType kind;
   Point point;
   double frequency;
 };
@@ -29,11 +29,11 @@ class EquilibriumCurve : public FaceCurve {
     return true;
   }
 
-  std::optional<End> extend(std::vector<Point>& points, Point next) override {
-    if (!stays_on_face(next)) return End::Stuck;
+  std::optional<BranchEnd> extend(std::vector<Point>& points, Point next) override {
+    if (!stays_on_face(next)) return BranchEnd::Stuck;
     const Point from = points.back();
     std::vector<Point> ended = {from};
-    const bool leaves = !survey_.negative && stop_at_zero(ended, next, floors_.size());
+    const bool leaves = !problem_.negative && stop_at_zero(ended, next, floors_.size());
     const double reach = distance(from.u, leaves ? ended.back().u : next.u);
     // Towards a state with no Jacobian, such as a ratio-dependent origin, eigenvalues say nothing.
     const Point& inside = ended.back();
@@ -54,18 +54,18 @@ class EquilibriumCurve : public FaceCurve {
     if (is_singular) {
       const auto is_near = [&](const Found& each) { return distance(edge.u, each.point.u) < 1e-3; };
       found.erase(std::remove_if(found.begin(), found.end(), is_near), found.end());
-      found.push_back({Kind::Transcritical, edge, kNaN});
+      found.push_back({BifurcationType::Transcritical, edge, kNaN});
     }
     points.push_back(leaves ? inside : next);
-    if (leaves) return End::Boundary;
-    if (is_unbounded(next)) return End::Unbounded;
+    if (leaves) return BranchEnd::Boundary;
+    if (is_unbounded(next)) return BranchEnd::Unbounded;
     return std::nullopt;
   }
 
   // Whether the absent variables have no inflow here, and no total needs them.
   bool stays_on_face(const Point& point) const {
-    Field& field = survey_.field;
-    survey_.move_to(point.u);
+    FieldEvaluator& field = problem_.field;
+    problem_.move_to(point.u);
     const Vector x = face_.state(point.u);
     Vector inflows = field.rates(x);
     for (const std::size_t i : face_.present) inflows[i] = 0;
@@ -76,10 +76,10 @@ class EquilibriumCurve : public FaceCurve {
   static std::optional<Found> classify(const Point& from, const Point& before, const Point& after,
                                        const Point& to) {
     const std::size_t k = std::min(before.unstable, after.unstable);
-    if (!after.is_defined) return Found{Kind::Kink, after, kNaN};
+    if (!after.is_defined) return Found{BifurcationType::Kink, after, kNaN};
     const double over_step = std::fabs(to.growth[k] - from.growth[k]);
     if (over_step < 1e-11 * std::abs(from.spectrum[k])) return std::nullopt;
-    Found special = {Kind::Transcritical,
+    Found special = {BifurcationType::Transcritical,
                      interpolate(before, after, before.growth[k], after.growth[k]), kNaN};
     const double share =
         std::clamp(before.growth[k] / (before.growth[k] - after.growth[k]), 0.0, 1.0);
@@ -87,12 +87,12 @@ class EquilibriumCurve : public FaceCurve {
                              share * std::fabs(after.spectrum[k].imag());
     const double jump = std::fabs(after.growth[k] - before.growth[k]);
     if (jump > 0.5 * over_step) {
-      special.kind = Kind::Kink;
+      special.kind = BifurcationType::Kink;
     } else if (frequency > jump) {
-      special.kind = Kind::Hopf;
+      special.kind = BifurcationType::Hopf;
       special.frequency = frequency;
     } else if (before.tangent.back() * after.tangent.back() < 0) {
-      special.kind = Kind::Fold;
+      special.kind = BifurcationType::Fold;
     }
     return special;
   }
@@ -109,33 +109,33 @@ Vector joined(const Face& face, const Seed& seed) {
   return u;
 }
 
-class Explorer {
+class BranchTracer {
  public:
-  Explorer(Survey& survey, Diagram& diagram)
-      : survey_(survey),
+  BranchTracer(ContinuationProblem& problem, Diagram& diagram)
+      : problem_(problem),
         diagram_(diagram),
-        forms_(survey.field.source().model, survey.options.instructions) {}
+        forms_(problem.field.source().model, problem.options.instructions) {}
 
   void run() {
     constexpr std::size_t kMostBranches = 500;
-    sow();
+    find_seeds();
     for (; !seeds_.empty() && paths_.size() < kMostBranches; seeds_.pop_front()) {
-      grow(seeds_.front());
+      trace_from(seeds_.front());
     }
     if (!seeds_.empty()) diagram_.is_complete = false;
   }
 
  private:
-  void sow() {
+  void find_seeds() {
     constexpr std::size_t kPatience = 60;
     std::vector<Vector> states;
-    for (const double value : seed_values(survey_.limits[0])) {
-      survey_.move_to({value});
-      const Search search =
-          find_equilibria(survey_.field, survey_.negative, kPatience, survey_.team);
+    for (const double value : seed_values(problem_.limits[0])) {
+      problem_.move_to({value});
+      const EquilibriumSearch search =
+          find_equilibria(problem_.field, problem_.negative, kPatience, problem_.threads);
       if (!search.has_all_faces) diagram_.is_complete = false;
       for (const Equilibrium& each : search.found) {
-        const bool is_on_edge = value == survey_.limits[0].low || value == survey_.limits[0].high;
+        const bool is_on_edge = value == problem_.limits[0].low || value == problem_.limits[0].high;
         if (is_on_edge && each.is_singular) continue;
         seeds_.push_back({each.state, value});
         states.push_back(each.state);
@@ -145,12 +145,12 @@ class Explorer {
     std::stable_sort(seeds_.begin(), seeds_.end(), [](const Seed& a, const Seed& b) {
       return support(a.state).size() < support(b.state).size();
     });
-    survey_.set_floors(states);
+    problem_.set_floors(states);
   }
 
-  void grow(const Seed& seed) {
-    const Face face = survey_.face_of(support(survey_.cleaned(seed.state)));
-    EquilibriumCurve curve(survey_, face);
+  void trace_from(const Seed& seed) {
+    const Face face = problem_.face_of(support(problem_.cleaned(seed.state)));
+    EquilibriumCurve curve(problem_, face);
     const Vector u = joined(face, seed);
     for (const auto& [present, path] : paths_) {
       if (present == face.present && curve.passes_through(path, u)) return;
@@ -162,56 +162,57 @@ class Explorer {
     } else {
       const auto is_like = [&](const auto& known) { return known.first == face.present; };
       if (std::any_of(paths_.begin(), paths_.end(), is_like)) return;
-      path = {{Point()}, End::Singular, End::Singular};
+      path = {{Point()}, BranchEnd::Singular, BranchEnd::Singular};
       path.points[0].u = u;
     }
     Branch branch = {{}, path.first_end, path.last_end};
-    for (const Point& point : path.points) branch.rows.push_back(survey_.row(face, point));
+    for (const Point& point : path.points) branch.rows.push_back(problem_.row(face, point));
     for (const Found& each : curve.found) keep(face, each);
     diagram_.equilibria.push_back(branch);
     paths_.emplace_back(face.present, path);
-    survey_.team.advance();
+    problem_.threads.advance();
   }
 
   void keep(const Face& face, const Found& found) {
-    Special special;
+    SpecialPoint special;
     special.kind = found.kind;
     special.branch = paths_.size();
     special.values = {found.point.u.back()};
-    special.state = survey_.row(face, found.point).low;
-    for (const Special& known : diagram_.points) {
-      if ((known.kind == Kind::Hopf) == (found.kind == Kind::Hopf) && is_same(known, special))
+    special.state = problem_.row(face, found.point).low;
+    for (const SpecialPoint& known : diagram_.points) {
+      if ((known.kind == BifurcationType::Hopf) == (found.kind == BifurcationType::Hopf) &&
+          is_same(known, special))
         return;
     }
-    survey_.move_to(special.values);
-    if (found.kind == Kind::Hopf) {
+    problem_.move_to(special.values);
+    if (found.kind == BifurcationType::Hopf) {
       special.period = kTwoPi / found.frequency;
-      special.coefficient = forms_.at(survey_.field, special.state, found.frequency).coefficient;
+      special.coefficient = forms_.at(problem_.field, special.state, found.frequency).coefficient;
     }
-    if (found.kind == Kind::Transcritical && found.point.is_defined) {
+    if (found.kind == BifurcationType::Transcritical && found.point.is_defined) {
       switch_branch(face, found.point, special);
     }
     diagram_.points.push_back(special);
   }
 
-  bool is_same(const Special& a, const Special& b) const {
+  bool is_same(const SpecialPoint& a, const SpecialPoint& b) const {
     constexpr double kSame = 1e-5;
     for (std::size_t i = 0; i < a.state.size(); ++i) {
-      const double size = std::max(std::fabs(a.state[i]), survey_.floors[i]);
+      const double size = std::max(std::fabs(a.state[i]), problem_.floors[i]);
       if (std::fabs(a.state[i] - b.state[i]) > 10 * kSame * size) return false;
     }
-    return std::fabs(a.values[0] - b.values[0]) <= kSame * survey_.limits[0].size(a.values[0]);
+    return std::fabs(a.values[0] - b.values[0]) <= kSame * problem_.limits[0].size(a.values[0]);
   }
 
   // Seeds the crossing branch on both sides. At a pitchfork both lie to one side in the parameter.
-  void switch_branch(const Face& face, const Point& point, Special& special) {
-    const Face whole(survey_.field, all_indices(face.n_variables));
-    const Matrix jacobian = whole.equations(survey_.field, special.state).jacobian;
+  void switch_branch(const Face& face, const Point& point, SpecialPoint& special) {
+    const Face whole(problem_.field, all_indices(face.n_variables));
+    const Matrix jacobian = whole.equations(problem_.field, special.state).jacobian;
     if (!is_finite(jacobian.values)) return;
     const Vector kernel = Lu(jacobian).null_vector();
     Vector shares = kernel;
     for (std::size_t i = 0; i < shares.size(); ++i) {
-      shares[i] /= std::max(std::fabs(special.state[i]), survey_.floors[i]);
+      shares[i] /= std::max(std::fabs(special.state[i]), problem_.floors[i]);
     }
     Indices present = face.present;
     Vector invaders(shares.size());
@@ -221,8 +222,8 @@ class Explorer {
       present.push_back(i);
       invaders[i] = kernel[i];
     }
-    const Face wider = survey_.face_of(present);
-    EquilibriumCurve curve(survey_, wider);
+    const Face wider = problem_.face_of(present);
+    EquilibriumCurve curve(problem_, wider);
     const Vector centre = joined(wider, {special.state, special.values[0]});
     Vector across = joined(wider, {invaders, 0});
     if (wider.present == face.present) {
@@ -239,15 +240,15 @@ class Explorer {
         if (!there || curve.distance(centre, there->u) > 0.05) continue;
         shifts.push_back(there->u.back() - centre.back());
         const Vector x = wider.state(there->u);
-        const bool is_allowed = survey_.negative || *std::min_element(x.begin(), x.end()) >= 0;
+        const bool is_allowed = problem_.negative || *std::min_element(x.begin(), x.end()) >= 0;
         if (is_allowed && curve.is_within_limits(there->u)) seeds_.push_back({x, there->u.back()});
         break;
       }
     }
-    if (shifts.size() == 2 && shifts[0] * shifts[1] > 0) special.kind = Kind::Pitchfork;
+    if (shifts.size() == 2 && shifts[0] * shifts[1] > 0) special.kind = BifurcationType::Pitchfork;
   }
 
-  Survey& survey_;
+  ContinuationProblem& problem_;
   Diagram& diagram_;
   HopfForms forms_;
   std::deque<Seed> seeds_;
@@ -256,6 +257,8 @@ class Explorer {
 
 }  // namespace
 
-void add_equilibria(Survey& survey, Diagram& diagram) { Explorer(survey, diagram).run(); }
+void add_equilibria(ContinuationProblem& problem, Diagram& diagram) {
+  BranchTracer(problem, diagram).run();
+}
 
 }  // namespace trophos::dynamics

@@ -5,10 +5,10 @@
 namespace trophos::dynamics {
 namespace {
 
-Kind kind_of(std::complex<double> multiplier, bool turns) {
-  if (std::fabs(multiplier.imag()) > 1e-3) return Kind::Torus;
-  if (multiplier.real() < 0) return Kind::PeriodDoubling;
-  return turns ? Kind::CycleFold : Kind::CycleBranch;
+BifurcationType kind_of(std::complex<double> multiplier, bool turns) {
+  if (std::fabs(multiplier.imag()) > 1e-3) return BifurcationType::Torus;
+  if (multiplier.real() < 0) return BifurcationType::PeriodDoubling;
+  return turns ? BifurcationType::CycleFold : BifurcationType::CycleBranch;
 }
 
 }  // namespace
@@ -21,14 +21,14 @@ Vector CycleCurve::asymmetry(const Vector& u) const {
 }
 
 std::pair<Vector, double> CycleCurve::slowest(const Vector& u) const {
-  survey().move_to(u);
+  problem().move_to(u);
   const std::vector<Vector> states = nodes(u);
   Point point;
   point.u = u;
-  const Row range = row(point);
+  const BranchRow range = row(point);
   std::pair<Vector, double> least = {states[0], kInfinity};
   for (const Vector& x : states) {
-    Vector speeds = survey().field.rates(x);
+    Vector speeds = problem().field.rates(x);
     for (std::size_t i = 0; i < x.size(); ++i) {
       const double swing = range.high[i] - range.low[i];
       speeds[i] = swing > 1e-6 * std::fabs(x[i]) ? speeds[i] * period(u) / swing : 0;
@@ -53,7 +53,7 @@ double CycleCurve::step_limit(const Point& before, const Point& last) const {
   return width < length(asymmetry(before.u), last.u) ? std::min(limit, width / 2) : limit;
 }
 
-std::optional<End> CycleCurve::extend(std::vector<Point>& points, Point next) {
+std::optional<BranchEnd> CycleCurve::extend(std::vector<Point>& points, Point next) {
   constexpr double kSmallest = 1e-250;
   constexpr std::size_t kPatience = 60;
   constexpr double kGone = 1e-6;
@@ -70,26 +70,26 @@ std::optional<End> CycleCurve::extend(std::vector<Point>& points, Point next) {
     }
   }
   points.push_back(next);
-  if (is_diverging(next, 1e-7)) return End::InfinitePeriod;
+  if (is_diverging(next, 1e-7)) return BranchEnd::InfinitePeriod;
 
   const bool is_crawling =
       points.size() > kPatience && distance(points[points.size() - kPatience].u, next.u) < 0.05;
-  if (is_crawling) return End::Stuck;
+  if (is_crawling) return BranchEnd::Stuck;
 
   const double width = length(asymmetry(next.u), next.u);
   widest_ = std::max(widest_, length(asymmetry(from.u), from.u));
-  if (width < std::min(0.01, 0.1 * widest_)) return End::Merged;
+  if (width < std::min(0.01, 0.1 * widest_)) return BranchEnd::Merged;
   const std::vector<Vector> states = nodes(next.u);
   const std::vector<Vector> earlier = nodes(from.u);
   for (const std::size_t i : face().present) {
     double top = 0;
     for (const Vector& x : states) {
-      if (is_on_logs() && x[i] < kSmallest) return End::Underflow;
+      if (is_on_logs() && x[i] < kSmallest) return BranchEnd::Underflow;
       top = std::max(top, std::fabs(x[i]));
     }
-    if (top > kUnbounded * survey().floors[i]) return End::Unbounded;
+    if (top > kUnbounded * problem().floors[i]) return BranchEnd::Unbounded;
     const bool is_falling = is_on_logs() && states[0][i] < earlier[0][i];
-    if (top < kGone * survey().floors[i] && is_falling) return End::Boundary;
+    if (top < kGone * problem().floors[i] && is_falling) return BranchEnd::Boundary;
   }
   return std::nullopt;
 }

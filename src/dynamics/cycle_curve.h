@@ -12,7 +12,7 @@ class CycleCurve : public Shooting {
   using Shooting::Shooting;
 
   struct Found {
-    Kind kind;
+    BifurcationType kind;
     Point point;
   };
 
@@ -24,7 +24,7 @@ class CycleCurve : public Shooting {
   std::vector<Found> found;
 
  private:
-  std::optional<End> extend(std::vector<Point>& points, Point next) override;
+  std::optional<BranchEnd> extend(std::vector<Point>& points, Point next) override;
   double step_limit(const Point& before, const Point& last) const override;
   // Each node less the one half a period on: 0 for an equilibrium, or a cycle that is run twice.
   Vector asymmetry(const Vector& u) const;

@@ -13,34 +13,36 @@ constexpr int kMostDoublings = 3;
 constexpr std::size_t kMostBranches = 60;
 
 // A special point from which a branch of cycles may leave.
-struct Origin {
-  Special special;
-  Row row;
+struct BranchOrigin {
+  SpecialPoint special;
+  BranchRow row;
   std::vector<Vector> nodes;
   int doublings = 0;
   bool is_used = false;
 };
 
-class CycleExplorer {
+class CycleTracer {
  public:
-  CycleExplorer(Survey& survey, Diagram& diagram)
-      : survey_(survey), diagram_(diagram), flow_(survey.field, survey.options, survey.team) {}
+  CycleTracer(ContinuationProblem& problem, Diagram& diagram)
+      : problem_(problem),
+        diagram_(diagram),
+        flow_(problem.field, problem.options, problem.threads) {}
 
   void run() {
-    for (const Special& special : diagram_.points) {
-      if (special.kind != Kind::Hopf) continue;
-      Row row;
+    for (const SpecialPoint& special : diagram_.points) {
+      if (special.kind != BifurcationType::Hopf) continue;
+      BranchRow row;
       row.values = special.values;
       row.low = row.high = special.state;
       row.period = special.period;
       origins_.push_back({special, row, {}});
     }
     leave_origins();
-    const Vector values = seed_values(survey_.limits[0]);
-    const std::vector<Fate> fates = simulate(values);
-    for (std::size_t k = 0; k < fates.size(); ++k) {
-      if (fates[k].regime != Regime::Cycle || is_known(fates[k], values[k])) continue;
-      from_simulation(fates[k], values[k]);
+    const Vector values = seed_values(problem_.limits[0]);
+    const std::vector<LimitSet> limit_sets = simulate(values);
+    for (std::size_t k = 0; k < limit_sets.size(); ++k) {
+      if (limit_sets[k].regime != Regime::Cycle || is_known(limit_sets[k], values[k])) continue;
+      from_simulation(limit_sets[k], values[k]);
       leave_origins();
     }
   }
@@ -48,32 +50,33 @@ class CycleExplorer {
  private:
   void leave_origins() {
     for (std::size_t k = 0; k < origins_.size(); ++k) {
-      Origin& origin = origins_[k];
+      BranchOrigin& origin = origins_[k];
       if (origin.is_used) continue;
       origin.is_used = true;
       if (diagram_.cycles.size() >= kMostBranches) {
         diagram_.is_complete = false;
-      } else if (!(origin.special.kind == Kind::Hopf ? from_hopf(origin) : from_cycle(origin))) {
-        diagram_.cycles.push_back({{origin.row}, End::Singular, End::Singular});
+      } else if (!(origin.special.kind == BifurcationType::Hopf ? from_hopf(origin)
+                                                                : from_cycle(origin))) {
+        diagram_.cycles.push_back({{origin.row}, BranchEnd::Singular, BranchEnd::Singular});
       }
     }
   }
 
-  bool from_hopf(const Origin& origin) {
+  bool from_hopf(const BranchOrigin& origin) {
     const Vector& x = origin.special.state;
     const double value = origin.special.values[0];
-    survey_.move_to({value});
-    HopfForms forms(survey_.field.source().model, survey_.options.instructions);
-    const ComplexVector q = forms.at(survey_.field, x, kTwoPi / origin.row.period).eigenvector;
+    problem_.move_to({value});
+    HopfForms forms(problem_.field.source().model, problem_.options.instructions);
+    const ComplexVector q = forms.at(problem_.field, x, kTwoPi / origin.row.period).eigenvector;
     Vector shares(x.size());
     for (std::size_t i = 0; i < x.size(); ++i) {
-      shares[i] = std::hypot(q.real[i], q.imaginary[i]) / (x[i] != 0 ? x[i] : survey_.floors[i]);
+      shares[i] = std::hypot(q.real[i], q.imaginary[i]) / (x[i] != 0 ? x[i] : problem_.floors[i]);
     }
     Vector involved = x;
     for (std::size_t i = 0; i < x.size(); ++i) {
       if (std::fabs(shares[i]) > 1e-8 * largest(shares)) involved[i] = 1;
     }
-    const Face face = survey_.face_of(support(involved));
+    const Face face = problem_.face_of(support(involved));
     const double small = 1e-4 / largest(shares);
     std::vector<Vector> nodes;
     for (std::size_t k = 0; k < kNodes; ++k) {
@@ -81,17 +84,17 @@ class CycleExplorer {
       nodes.push_back(
           moved(moved(x, small * std::cos(angle), q.real), -small * std::sin(angle), q.imaginary));
     }
-    CycleCurve curve(survey_, flow_, face, nodes);
+    CycleCurve curve(problem_, flow_, face, nodes);
     const Vector centre = curve.pack(std::vector<Vector>(kNodes, x), origin.row.period, value);
     return leave(curve, centre, moved(curve.pack(nodes, origin.row.period, value), -1, centre),
                  origin);
   }
 
-  bool from_cycle(const Origin& origin) {
+  bool from_cycle(const BranchOrigin& origin) {
     const double value = origin.special.values[0];
     std::vector<Vector> nodes = origin.nodes;
     double period = origin.row.period;
-    if (origin.special.kind == Kind::PeriodDoubling) {
+    if (origin.special.kind == BifurcationType::PeriodDoubling) {
       nodes.clear();
       for (std::size_t k = 0; k < 2 * kNodes; ++k) {
         nodes.push_back(origin.nodes[k % kNodes * origin.nodes.size() / kNodes]);
@@ -102,7 +105,7 @@ class CycleExplorer {
     }
     // The new branch may also leave along variables that are 0 on the old one.
     for (const Indices& present : {support(nodes[1]), all_indices(nodes[1].size())}) {
-      CycleCurve curve(survey_, flow_, survey_.face_of(present), nodes);
+      CycleCurve curve(problem_, flow_, problem_.face_of(present), nodes);
       const Vector centre = curve.pack(nodes, period, value);
       const Vector direction = curve.branching_direction(centre);
       if (!direction.empty() && leave(curve, centre, direction, origin)) return true;
@@ -111,20 +114,20 @@ class CycleExplorer {
   }
 
   // The invader is the absent variable that a period leaves as it was.
-  bool from_invasion(const Origin& origin) {
+  bool from_invasion(const BranchOrigin& origin) {
     constexpr double kRare = 1e-3;
     const double value = origin.special.values[0];
     const double period = origin.row.period;
     for (std::size_t i = 0; i < origin.row.high.size(); ++i) {
       if (origin.row.high[i] != 0 || origin.row.low[i] != 0) continue;
       Vector start = origin.nodes[0];
-      start[i] = kRare * survey_.floors[i];
-      const Face face = survey_.face_of(support(start));
-      survey_.move_to({value});
+      start[i] = kRare * problem_.floors[i];
+      const Face face = problem_.face_of(support(start));
+      problem_.move_to({value});
       std::vector<Vector> nodes = flow_.states(start, 2 * period, 2 * kNodes);
       if (nodes.size() < 2 * kNodes || std::fabs(nodes[kNodes][i] / start[i] - 1) > 0.02) continue;
       nodes.erase(nodes.begin(), nodes.begin() + kNodes);
-      CycleCurve curve(survey_, flow_, face, nodes);
+      CycleCurve curve(problem_, flow_, face, nodes);
       const Vector guess = curve.pack(nodes, period, value);
       for (Vector& x : nodes) x[i] *= 2;
       const Vector direction = moved(curve.pack(nodes, period, value), -1, guess);
@@ -137,7 +140,7 @@ class CycleExplorer {
   }
 
   bool leave(CycleCurve& curve, const Vector& centre, const Vector& direction,
-             const Origin& origin) {
+             const BranchOrigin& origin) {
     for (const double step : {1e-2, 1e-3, 1e-4}) {
       const Vector guess = moved(centre, step / curve.length(direction, centre), direction);
       const std::optional<Point> start = curve.correct(guess, direction);
@@ -148,32 +151,32 @@ class CycleExplorer {
     return false;
   }
 
-  std::vector<Fate> simulate(const Vector& values) const {
-    const VectorField& source = survey_.field.source();
-    LongRunPlan plan;
-    plan.scenarios = values.size();
-    plan.steps = 10000;
-    plan.measures_lyapunov = false;
-    plan.write_inputs = [&](std::size_t k, double* inputs) {
-      std::copy(survey_.field.inputs().begin(), survey_.field.inputs().end(), inputs);
+  std::vector<LimitSet> simulate(const Vector& values) const {
+    const VectorField& source = problem_.field.source();
+    LongRunSettings settings;
+    settings.scenarios = values.size();
+    settings.steps = 10000;
+    settings.measures_lyapunov = false;
+    settings.write_inputs = [&](std::size_t k, double* inputs) {
+      std::copy(problem_.field.inputs().begin(), problem_.field.inputs().end(), inputs);
       inputs[source.parameters[0]] = values[k];
     };
-    return long_run(source, plan, survey_.options, survey_.team);
+    return long_run(source, settings, problem_.options, problem_.threads);
   }
 
-  bool is_known(const Fate& fate, double value) const {
+  bool is_known(const LimitSet& limit_set, double value) const {
     for (const Branch& branch : diagram_.cycles) {
       for (std::size_t k = 1; k < branch.rows.size(); ++k) {
-        const Row& a = branch.rows[k - 1];
-        const Row& b = branch.rows[k];
+        const BranchRow& a = branch.rows[k - 1];
+        const BranchRow& b = branch.rows[k];
         const auto is_between = [](double x, double one, double other, double slack) {
           return x >= std::min(one, other) - slack && x <= std::max(one, other) + slack;
         };
         bool matches = is_between(value, a.values[0], b.values[0], 0) &&
-                       is_between(fate.period, a.period, b.period, 0.01 * fate.period);
-        for (std::size_t i = 0; i < fate.high.size(); ++i) {
-          const double slack = 0.01 * std::max(fate.high[i], -fate.low[i]);
-          matches = matches && is_between(fate.high[i], a.high[i], b.high[i], slack);
+                       is_between(limit_set.period, a.period, b.period, 0.01 * limit_set.period);
+        for (std::size_t i = 0; i < limit_set.high.size(); ++i) {
+          const double slack = 0.01 * std::max(limit_set.high[i], -limit_set.low[i]);
+          matches = matches && is_between(limit_set.high[i], a.high[i], b.high[i], slack);
         }
         if (matches) return true;
       }
@@ -182,17 +185,17 @@ class CycleExplorer {
   }
 
   // A neutral cycle, as of Lotka and Volterra, is one of a family and makes no branch.
-  void from_simulation(const Fate& fate, double value) {
-    Vector x = fate.end.values;
+  void from_simulation(const LimitSet& limit_set, double value) {
+    Vector x = limit_set.end.values;
     for (std::size_t i = 0; i < x.size(); ++i) {
-      if (fate.by_variable[i] == Regime::Extinct) x[i] = 0;
+      if (limit_set.by_variable[i] == Regime::Extinct) x[i] = 0;
     }
-    const Face face = survey_.face_of(support(x));
-    survey_.move_to({value});
-    const std::vector<Vector> nodes = flow_.states(x, fate.period, kNodes);
+    const Face face = problem_.face_of(support(x));
+    problem_.move_to({value});
+    const std::vector<Vector> nodes = flow_.states(x, limit_set.period, kNodes);
     if (nodes.size() < kNodes || diagram_.cycles.size() >= kMostBranches) return;
-    CycleCurve curve(survey_, flow_, face, nodes);
-    const Vector u = curve.pack(nodes, fate.period, value);
+    CycleCurve curve(problem_, flow_, face, nodes);
+    const Vector u = curve.pack(nodes, limit_set.period, value);
     const std::optional<Point> start = curve.correct(u, unit_vector(u.size(), u.size() - 1));
     const auto is_neutral = [](double growth) { return std::fabs(growth) < 1e-6; };
     if (!start || std::any_of(start->growth.begin(), start->growth.end(), is_neutral)) return;
@@ -200,14 +203,14 @@ class CycleExplorer {
   }
 
   // How far the end of a branch is from an origin, where 1 is close enough.
-  double gap(const Row& end, const Origin& origin) const {
-    const double turns = origin.special.kind == Kind::PeriodDoubling ? 2 : 1;
-    const double size = survey_.limits[0].size(end.values[0]);
+  double gap(const BranchRow& end, const BranchOrigin& origin) const {
+    const double turns = origin.special.kind == BifurcationType::PeriodDoubling ? 2 : 1;
+    const double size = problem_.limits[0].size(end.values[0]);
     double sum = std::fabs(end.values[0] - origin.row.values[0]) / size +
                  std::fabs(std::log(end.period / (turns * origin.row.period)));
     for (std::size_t i = 0; i < end.high.size(); ++i) {
       sum += 0.1 * std::fabs(end.high[i] - origin.row.high[i]) /
-             std::max(std::fabs(end.high[i]), survey_.floors[i]);
+             std::max(std::fabs(end.high[i]), problem_.floors[i]);
     }
     return sum / 0.02;
   }
@@ -215,11 +218,11 @@ class CycleExplorer {
   // Joins each branch that has ended at an origin to it, so that none is followed twice.
   void join_loose_ends() {
     for (auto loose = loose_ends_.begin(); loose != loose_ends_.end();) {
-      std::vector<Row>& rows = diagram_.cycles[loose->first].rows;
-      const Row end = loose->second ? rows.back() : rows.front();
+      std::vector<BranchRow>& rows = diagram_.cycles[loose->first].rows;
+      const BranchRow end = loose->second ? rows.back() : rows.front();
       const auto nearest = std::min_element(
           origins_.begin(), origins_.end(),
-          [&](const Origin& a, const Origin& b) { return gap(end, a) < gap(end, b); });
+          [&](const BranchOrigin& a, const BranchOrigin& b) { return gap(end, a) < gap(end, b); });
       if (nearest == origins_.end() || !(gap(end, *nearest) < 1)) {
         ++loose;
         continue;
@@ -231,66 +234,70 @@ class CycleExplorer {
   }
 
   // The row with which a branch touches its origin.
-  static Row touching(const Origin& origin, const Row& neighbour) {
-    Row row = origin.row;
-    if (origin.special.kind == Kind::PeriodDoubling) row.period *= 2;
+  static BranchRow touching(const BranchOrigin& origin, const BranchRow& neighbour) {
+    BranchRow row = origin.row;
+    if (origin.special.kind == BifurcationType::PeriodDoubling) row.period *= 2;
     row.unstable = neighbour.unstable;
     row.is_neutral = neighbour.is_neutral;
     row.spectrum.clear();
     return row;
   }
 
-  void close_end(CycleCurve& curve, const Point& point, End& end, bool is_last) {
-    if (end == End::Stuck && curve.is_diverging(point, 1e-4)) end = End::InfinitePeriod;
-    if (end == End::InfinitePeriod) {
-      diagram_.points.push_back({Kind::InfinitePeriod,
+  void close_end(CycleCurve& curve, const Point& point, BranchEnd& end, bool is_last) {
+    if (end == BranchEnd::Stuck && curve.is_diverging(point, 1e-4)) end = BranchEnd::InfinitePeriod;
+    if (end == BranchEnd::InfinitePeriod) {
+      diagram_.points.push_back({BifurcationType::InfinitePeriod,
                                  diagram_.cycles.size(),
                                  {point.u.back()},
                                  curve.slowest(point.u).first,
                                  kInfinity});
-    } else if (end == End::Merged || end == End::Boundary) {
+    } else if (end == BranchEnd::Merged || end == BranchEnd::Boundary) {
       loose_ends_.emplace_back(diagram_.cycles.size(), is_last);
     }
   }
 
-  void keep(CycleCurve& curve, const Path& path, const Origin* origin) {
-    const bool is_doubled = origin != nullptr && origin->special.kind == Kind::PeriodDoubling;
+  void keep(CycleCurve& curve, const Path& path, const BranchOrigin* origin) {
+    const bool is_doubled =
+        origin != nullptr && origin->special.kind == BifurcationType::PeriodDoubling;
     const int doublings = (origin != nullptr ? origin->doublings : 0) + (is_doubled ? 1 : 0);
     Branch branch = {{}, path.first_end, path.last_end};
-    std::vector<Row>& rows = branch.rows;
+    std::vector<BranchRow>& rows = branch.rows;
     for (const Point& point : path.points) rows.push_back(curve.row(point));
     if (origin == nullptr) {
       close_end(curve, path.points.front(), branch.first_end, false);
     } else {
       rows.insert(rows.begin(), touching(*origin, rows.front()));
-      branch.first_end = End::Merged;
+      branch.first_end = BranchEnd::Merged;
     }
     close_end(curve, path.points.back(), branch.last_end, true);
 
     for (const auto& [kind, point] : curve.found) {
-      const Row row = curve.row(point);
-      const Special special = {kind, diagram_.cycles.size(), row.values, curve.nodes(point.u)[0],
-                               row.period};
+      const BranchRow row = curve.row(point);
+      const SpecialPoint special = {kind, diagram_.cycles.size(), row.values,
+                                    curve.nodes(point.u)[0], row.period};
       diagram_.points.push_back(special);
-      if (kind == Kind::CycleBranch || kind == Kind::PeriodDoubling) {
-        origins_.push_back({special, row, curve.nodes(point.u), doublings,
-                            kind == Kind::PeriodDoubling && doublings >= kMostDoublings});
+      if (kind == BifurcationType::CycleBranch || kind == BifurcationType::PeriodDoubling) {
+        origins_.push_back(
+            {special, row, curve.nodes(point.u), doublings,
+             kind == BifurcationType::PeriodDoubling && doublings >= kMostDoublings});
       }
     }
     diagram_.cycles.push_back(branch);
     join_loose_ends();
-    survey_.team.advance();
+    problem_.threads.advance();
   }
 
-  Survey& survey_;
+  ContinuationProblem& problem_;
   Diagram& diagram_;
-  Flow flow_;
-  std::deque<Origin> origins_;
+  FlowMap flow_;
+  std::deque<BranchOrigin> origins_;
   std::vector<std::pair<std::size_t, bool>> loose_ends_;  // a branch, and whether at its last row
 };
 
 }  // namespace
 
-void add_cycles(Survey& survey, Diagram& diagram) { CycleExplorer(survey, diagram).run(); }
+void add_cycles(ContinuationProblem& problem, Diagram& diagram) {
+  CycleTracer(problem, diagram).run();
+}
 
 }  // namespace trophos::dynamics

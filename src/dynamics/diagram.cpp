@@ -12,30 +12,30 @@ constexpr double kGenericShares[] = {0.6180339887, 0.4142135624};
 
 }  // namespace
 
-void Survey::begin(Vector inputs) const {
+void ContinuationProblem::begin(Vector inputs) const {
   for (std::size_t k = 0; k < limits.size(); ++k) {
     inputs[field.source().parameters[k]] = limits[k].at(kGenericShares[k]);
   }
   field.set_inputs(inputs.data());
 }
 
-void Survey::move_to(const Vector& u) const {
+void ContinuationProblem::move_to(const Vector& u) const {
   for (std::size_t k = 0; k < limits.size(); ++k) {
     field.set_parameter(k, u[u.size() - limits.size() + k]);
   }
 }
 
-void Survey::move_to_generic() const {
+void ContinuationProblem::move_to_generic() const {
   for (std::size_t k = 0; k < limits.size(); ++k)
     field.set_parameter(k, limits[k].at(kGenericShares[k]));
 }
 
-Face Survey::face_of(const Indices& variables) const {
+Face ContinuationProblem::face_of(const Indices& variables) const {
   move_to_generic();
   return {field, closure(field, variables)};
 }
 
-void Survey::set_floors(const std::vector<Vector>& states) {
+void ContinuationProblem::set_floors(const std::vector<Vector>& states) {
   floors.clear();
   for (std::size_t i = 0; i < field.size(); ++i) {
     Vector seen;
@@ -49,7 +49,7 @@ void Survey::set_floors(const std::vector<Vector>& states) {
   }
 }
 
-Vector Survey::cleaned(Vector x) const {
+Vector ContinuationProblem::cleaned(Vector x) const {
   constexpr double kNoise = 1e-11;
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (std::fabs(x[i]) < kNoise * floors[i]) x[i] = 0;
@@ -57,7 +57,7 @@ Vector Survey::cleaned(Vector x) const {
   return x;
 }
 
-void Survey::describe(const Vector& x, Point& point) const {
+void ContinuationProblem::describe(const Vector& x, Point& point) const {
   const Stability at =
       stability(field, Face(field, all_indices(field.size())), cleaned(x), negative);
   point.is_defined = at.is_defined;
@@ -67,9 +67,9 @@ void Survey::describe(const Vector& x, Point& point) const {
   for (const auto& value : at.eigenvalues) point.growth.push_back(value.real());
 }
 
-Row Survey::row(const Face& face, const Point& point) const {
+BranchRow ContinuationProblem::row(const Face& face, const Point& point) const {
   constexpr double kNeutral = 1e-12;
-  Row result;
+  BranchRow result;
   result.values.assign(point.u.end() - static_cast<std::ptrdiff_t>(limits.size()), point.u.end());
   result.low = cleaned(face.state(point.u));
   if (point.is_defined) result.unstable = static_cast<double>(point.unstable);
@@ -80,7 +80,7 @@ Row Survey::row(const Face& face, const Point& point) const {
 }
 
 // The shares are uneven, so that no seed falls on a bifurcation at a round number.
-Vector seed_values(const Limits& limits) {
+Vector seed_values(const ParameterRange& limits) {
   constexpr int kInner = 11;
   Vector values;
   for (int k = 0; k < kInner; ++k) {

@@ -5,14 +5,14 @@
 #include <cstdint>
 #include <vector>
 
-#include "dynamics/curve.h"
-#include "dynamics/fate.h"
+#include "dynamics/continuation.h"
 #include "dynamics/hopf.h"
+#include "dynamics/limit_set.h"
 
 namespace trophos::dynamics {
 
 // R/dynamics-bifurcations.R words these, in this order.
-enum class Kind : std::uint8_t {
+enum class BifurcationType : std::uint8_t {
   Transcritical,
   Pitchfork,
   Fold,
@@ -28,8 +28,8 @@ enum class Kind : std::uint8_t {
   Cusp,
 };
 
-struct Special {
-  Kind kind = Kind::Fold;
+struct SpecialPoint {
+  BifurcationType kind = BifurcationType::Fold;
   std::size_t branch = 0;  // among those of its sort
   Vector values;           // of the parameters
   Vector state;
@@ -38,7 +38,7 @@ struct Special {
 };
 
 // A point of a branch, in the model's own terms. An equilibrium has no `high`.
-struct Row {
+struct BranchRow {
   Vector values;
   Vector low;
   Vector high;
@@ -50,13 +50,13 @@ struct Row {
 };
 
 struct Branch {
-  std::vector<Row> rows;
-  End first_end = End::Range;
-  End last_end = End::Range;
+  std::vector<BranchRow> rows;
+  BranchEnd first_end = BranchEnd::Range;
+  BranchEnd last_end = BranchEnd::Range;
 };
 
 struct Diagram {
-  std::vector<Special> points;
+  std::vector<SpecialPoint> points;
   std::vector<Branch> equilibria;
   std::vector<Branch> cycles;
   bool is_complete = true;
@@ -66,12 +66,12 @@ struct Diagram {
 constexpr double kUnbounded = 1e14;
 
 // What all parts of a continuation share. The field's parameters have the `limits`.
-struct Survey {
-  Field& field;
-  std::vector<Limits> limits;
+struct ContinuationProblem {
+  FieldEvaluator& field;
+  std::vector<ParameterRange> limits;
   bool negative;
   Options options;
-  Team& team;
+  ThreadGroup& threads;
   Vector floors;  // by variable: below this size, changes count absolutely
 
   // Gives the field its inputs, with the totals that hold throughout the limits.
@@ -88,17 +88,18 @@ struct Survey {
   Vector cleaned(Vector x) const;
   // Fills in the stability of an equilibrium.
   void describe(const Vector& x, Point& point) const;
-  Row row(const Face& face, const Point& point) const;
+  BranchRow row(const Face& face, const Point& point) const;
 };
 
 // Values of the parameter across its range, at which to look for branches that join no other.
-Vector seed_values(const Limits& limits);
+Vector seed_values(const ParameterRange& limits);
 
-void add_equilibria(Survey& survey, Diagram& diagram);
-void add_cycles(Survey& survey, Diagram& diagram);
+void add_equilibria(ContinuationProblem& problem, Diagram& diagram);
+void add_cycles(ContinuationProblem& problem, Diagram& diagram);
 
 // Follows the points of a diagram in a second parameter. The curves are the result's `equilibria`,
 // and `followed` gets the number of the point at which each started.
-Diagram follow_points(Survey& survey, const std::vector<Special>& starts, Indices& followed);
+Diagram follow_points(ContinuationProblem& problem, const std::vector<SpecialPoint>& starts,
+                      Indices& followed);
 
 }  // namespace trophos::dynamics

@@ -20,7 +20,7 @@ bool is_within_rounding(const Linearised& at, double slack) {
   return true;
 }
 
-void iterate(Field& field, const Face& face, Vector& x) {
+void iterate(FieldEvaluator& field, const Face& face, Vector& x) {
   constexpr int kMostSteps = 80;
   constexpr double kOfScale = 1e-40;
   Vector last_good;
@@ -47,7 +47,7 @@ void iterate(Field& field, const Face& face, Vector& x) {
 }
 
 // The error is |inverse of the Jacobian| times the rounding of the rates (Skeel 1979).
-Equilibrium with_error(Field& field, const Face& face, const Vector& x) {
+Equilibrium with_error(FieldEvaluator& field, const Face& face, const Vector& x) {
   const std::size_t n = face.present.size();
   Equilibrium result = {x, Vector(x.size())};
   const Linearised at = face.equations(field, x);
@@ -64,10 +64,10 @@ Equilibrium with_error(Field& field, const Face& face, const Vector& x) {
 }
 
 // The least and the greatest value of each entry of the Jacobian, at states around x.
-std::pair<Matrix, Matrix> jacobian_range(Field& field, const Vector& x, bool negative,
+std::pair<Matrix, Matrix> jacobian_range(FieldEvaluator& field, const Vector& x, bool negative,
                                          double relative, double from_zero) {
   constexpr int kDirections = 8;
-  Sequence sequence;
+  SplitMix64 sequence;
   Matrix low;
   Matrix high;
   Vector direction(x.size());
@@ -89,14 +89,14 @@ std::pair<Matrix, Matrix> jacobian_range(Field& field, const Vector& x, bool neg
   return {low, high};
 }
 
-bool is_at_rest(Field& field, const Vector& x) {
+bool is_at_rest(FieldEvaluator& field, const Vector& x) {
   constexpr double kSlack = 1e3;
   return is_within_rounding(field.linearise(x), kSlack) && holds_totals(field, x, kSlack);
 }
 
 }  // namespace
 
-bool holds_totals(const Field& field, const Vector& x, double slack) {
+bool holds_totals(const FieldEvaluator& field, const Vector& x, double slack) {
   for (std::size_t t = 0; t < field.levels.size(); ++t) {
     double excess = -field.levels[t];
     double gross = 0;
@@ -110,7 +110,7 @@ bool holds_totals(const Field& field, const Vector& x, double slack) {
   return true;
 }
 
-std::optional<Equilibrium> settle(Field& field, const Face& face, Vector x) {
+std::optional<Equilibrium> solve_equilibrium(FieldEvaluator& field, const Face& face, Vector x) {
   constexpr double kNegligible = 1e-13;
   constexpr double kVague = 1e-3;
   iterate(field, face, x);
@@ -132,14 +132,14 @@ std::optional<Equilibrium> settle(Field& field, const Face& face, Vector x) {
 }
 
 // A smooth entry varies less over a smaller neighbourhood. One with a jump or a pole does not.
-std::optional<Matrix> limit_jacobian(Field& field, const Vector& x, bool negative) {
+std::optional<Matrix> limit_jacobian(FieldEvaluator& field, const Vector& x, bool negative) {
   constexpr double kNoise = 1e-9;
   const auto [far_low, far_high] = jacobian_range(field, x, negative, 1e-9, 1e-20);
   const auto [low, high] = jacobian_range(field, x, negative, 1e-12, 1e-40);
   if (!is_finite(low.values)) return std::nullopt;
   Matrix jacobian = field.linearise(x).jacobian;
   // Rounding goes with the gains and losses, also where they cancel.
-  const Budget gross = field.budget(moved(x, 1e-40, field.scale));
+  const GainsAndLosses gross = field.gains_and_losses(moved(x, 1e-40, field.scale));
   const auto size = [&](std::size_t j) { return x[j] != 0 ? std::fabs(x[j]) : field.scale[j]; };
   for (std::size_t i = 0; i < x.size(); ++i) {
     double row = 0;
@@ -159,7 +159,7 @@ std::optional<Matrix> limit_jacobian(Field& field, const Vector& x, bool negativ
   return jacobian;
 }
 
-Stability stability(Field& field, const Face& face, const Vector& x, bool negative) {
+Stability stability(FieldEvaluator& field, const Face& face, const Vector& x, bool negative) {
   constexpr double kNeutral = 1e-13;  // beside the largest eigenvalue
   Stability result;
   const std::optional<Matrix> jacobian = limit_jacobian(field, x, negative);

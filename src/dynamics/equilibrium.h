@@ -18,14 +18,14 @@ struct Equilibrium {
 };
 
 // Whether all totals are at their levels, to within `slack` times their rounding.
-bool holds_totals(const Field& field, const Vector& x, double slack);
+bool holds_totals(const FieldEvaluator& field, const Vector& x, double slack);
 
 // The equilibrium that Newton's method reaches from x. What is 0 but for rounding is made 0.
-std::optional<Equilibrium> settle(Field& field, const Face& face, Vector x);
+std::optional<Equilibrium> solve_equilibrium(FieldEvaluator& field, const Face& face, Vector x);
 
 // The Jacobian, if it has one limit as the state nears x from all sides. A variable at 0 is
 // neared from above only, unless `negative`.
-std::optional<Matrix> limit_jacobian(Field& field, const Vector& x, bool negative);
+std::optional<Matrix> limit_jacobian(FieldEvaluator& field, const Vector& x, bool negative);
 
 struct Stability {
   bool is_defined = false;
@@ -37,6 +37,6 @@ struct Stability {
 };
 
 // Against changes of the variables that are present in `face`.
-Stability stability(Field& field, const Face& face, const Vector& x, bool negative);
+Stability stability(FieldEvaluator& field, const Face& face, const Vector& x, bool negative);
 
 }  // namespace trophos::dynamics

@@ -11,7 +11,8 @@ namespace {
 constexpr int kSamples = 12;
 
 // The samples spread ever wider around the typical sizes.
-Vector sample_rates(Field& field, const Indices& present, int number, Sequence& sequence) {
+Vector sample_rates(FieldEvaluator& field, const Indices& present, int number,
+                    SplitMix64& sequence) {
   Vector x(field.size());
   for (const std::size_t i : present) {
     x[i] = field.scale[i] * std::exp((1 + number) * sequence.centred());
@@ -45,7 +46,7 @@ Indices largest_shares(Matrix weights, const Vector& sizes) {
 
 }  // namespace
 
-Face::Face(const Field& field, Indices variables, const Vector& sizes)
+Face::Face(const FieldEvaluator& field, Indices variables, const Vector& sizes)
     : n_variables(field.size()), present(std::move(variables)) {
   const Matrix& weights = field.weights();
   if (weights.rows > 0) {
@@ -65,7 +66,7 @@ Vector Face::state(const Vector& values) const {
   return x;
 }
 
-Linearised Face::equations(Field& field, const Vector& x) const {
+Linearised Face::equations(FieldEvaluator& field, const Vector& x) const {
   const Linearised whole = field.linearise(x);
   Linearised part = {pick(whole.rates, present), pick(whole.rounding, present),
                      pick(whole.jacobian, present, present)};
@@ -84,14 +85,14 @@ Linearised Face::equations(Field& field, const Vector& x) const {
   return part;
 }
 
-Vector Face::slopes(Field& field, const Vector& x, std::size_t parameter) const {
+Vector Face::slopes(FieldEvaluator& field, const Vector& x, std::size_t parameter) const {
   Vector result = pick(field.slopes(x, parameter), present);
   const Vector of_totals = field.total_slopes(x, parameter);
   for (std::size_t k = 0; k < totals.size(); ++k) result[replaced[k]] = of_totals[totals[k]];
   return result;
 }
 
-Matrix Face::basis(const Field& field) const {
+Matrix Face::basis(const FieldEvaluator& field) const {
   const Matrix weights = pick(field.weights(), totals, present);
   const Indices rows = all_indices(totals.size());
   const Lu lu(pick(weights, rows, replaced));
@@ -104,7 +105,7 @@ Matrix Face::basis(const Field& field) const {
   return result;
 }
 
-Matrix Face::reduced(const Field& field, const Matrix& map) const {
+Matrix Face::reduced(const FieldEvaluator& field, const Matrix& map) const {
   Matrix part = pick(map, present, present);
   if (totals.empty()) return part;
   return pick(part, free, all_indices(present.size())) * basis(field);
@@ -118,8 +119,8 @@ Indices support(const Vector& x) {
   return present;
 }
 
-Indices closure(Field& field, Indices present) {
-  Sequence sequence;
+Indices closure(FieldEvaluator& field, Indices present) {
+  SplitMix64 sequence;
   for (int quiet = 0; quiet < kSamples && present.size() < field.size(); ++quiet) {
     Vector rates = sample_rates(field, present, quiet, sequence);
     for (const std::size_t i : present) rates[i] = 1;
@@ -131,10 +132,10 @@ Indices closure(Field& field, Indices present) {
   return present;
 }
 
-bool stays_positive(Field& field, std::size_t variable) {
+bool stays_positive(FieldEvaluator& field, std::size_t variable) {
   Indices others = all_indices(field.size());
   others.erase(others.begin() + static_cast<std::ptrdiff_t>(variable));
-  Sequence sequence;
+  SplitMix64 sequence;
   for (int k = 0; k < 4 * kSamples; ++k) {
     if (sample_rates(field, others, k % kSamples, sequence)[variable] < 0) return false;
   }

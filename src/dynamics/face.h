@@ -5,26 +5,27 @@
 #include <utility>
 #include <vector>
 
-#include "dynamics/field.h"
+#include "dynamics/vector_field.h"
 
 namespace trophos::dynamics {
 
 // Where a total is conserved, one variable's equation follows from the others. The total takes
 // its place.
 struct Face {
-  Face(const Field& field, Indices variables) : Face(field, std::move(variables), field.scale) {}
+  Face(const FieldEvaluator& field, Indices variables)
+      : Face(field, std::move(variables), field.scale) {}
   // The variables that are largest at these sizes give way to the totals.
-  Face(const Field& field, Indices variables, const Vector& sizes);
+  Face(const FieldEvaluator& field, Indices variables, const Vector& sizes);
 
   // The whole state, from values that start with those of the present variables.
   Vector state(const Vector& values) const;
   // The equations of an equilibrium, a row and a column for each present variable.
-  Linearised equations(Field& field, const Vector& x) const;
-  Vector slopes(Field& field, const Vector& x, std::size_t parameter) const;
+  Linearised equations(FieldEvaluator& field, const Vector& x) const;
+  Vector slopes(FieldEvaluator& field, const Vector& x, std::size_t parameter) const;
   // How the present variables move as each of the `free` ones does, at constant totals.
-  Matrix basis(const Field& field) const;
+  Matrix basis(const FieldEvaluator& field) const;
   // A linear map of whole states, as one of the free variables.
-  Matrix reduced(const Field& field, const Matrix& map) const;
+  Matrix reduced(const FieldEvaluator& field, const Matrix& map) const;
 
   std::size_t n_variables;
   Indices present;
@@ -37,9 +38,9 @@ struct Face {
 Indices support(const Vector& x);
 
 // These variables, and all that they bring into being.
-Indices closure(Field& field, Indices present);
+Indices closure(FieldEvaluator& field, Indices present);
 
 // Whether the variable's rate is never negative at 0, as far as a sample of states shows.
-bool stays_positive(Field& field, std::size_t variable);
+bool stays_positive(FieldEvaluator& field, std::size_t variable);
 
 }  // namespace trophos::dynamics

@@ -11,11 +11,11 @@ namespace trophos::dynamics {
 // u is the variables that are present on the face, then the parameters.
 class FaceCurve : public Curve {
  public:
-  FaceCurve(const Survey& survey, const Face& face)
-      : Curve(survey.limits, {1e-9, 1e-6, 1e-8, kLongestStep, 20000}, survey.team),
-        survey_(survey),
+  FaceCurve(const ContinuationProblem& problem, const Face& face)
+      : Curve(problem.limits, {1e-9, 1e-6, 1e-8, kLongestStep, 20000}, problem.threads),
+        problem_(problem),
         face_(face),
-        floors_(pick(survey.floors, face.present)) {}
+        floors_(pick(problem.floors, face.present)) {}
 
   Vector sizes(const Vector& u) const override { return sizes_from(u, floors_); }
 
@@ -24,11 +24,11 @@ class FaceCurve : public Curve {
 
   // The equations of an equilibrium, with a further column for each parameter.
   Linearised equations(const Vector& u) const {
-    survey_.move_to(u);
+    problem_.move_to(u);
     const Vector x = face_.state(u);
-    Linearised at = face_.equations(survey_.field, x);
-    for (std::size_t k = 0; k < survey_.limits.size(); ++k) {
-      const Vector slopes = face_.slopes(survey_.field, x, k);
+    Linearised at = face_.equations(problem_.field, x);
+    for (std::size_t k = 0; k < problem_.limits.size(); ++k) {
+      const Vector slopes = face_.slopes(problem_.field, x, k);
       at.jacobian.values.insert(at.jacobian.values.end(), slopes.begin(), slopes.end());
       ++at.jacobian.columns;
     }
@@ -36,8 +36,8 @@ class FaceCurve : public Curve {
   }
 
   void describe(Point& point) override {
-    survey_.move_to(point.u);
-    survey_.describe(face_.state(point.u), point);
+    problem_.move_to(point.u);
+    problem_.describe(face_.state(point.u), point);
   }
 
   bool is_unbounded(const Point& point) const {
@@ -47,7 +47,7 @@ class FaceCurve : public Curve {
     return false;
   }
 
-  const Survey& survey_;
+  const ContinuationProblem& problem_;
   const Face& face_;
   Vector floors_;
 };

@@ -80,7 +80,7 @@ ComplexVector HopfForms::derivative(const std::vector<const ComplexVector*>& dir
 }
 
 // Kuznetsov (2004), Elements of Applied Bifurcation Theory, section 5.4, within the totals.
-HopfForm HopfForms::at(Field& field, const Vector& x, double frequency) {
+HopfForm HopfForms::at(FieldEvaluator& field, const Vector& x, double frequency) {
   constexpr double kRounding = 1e-8;
   const std::optional<Matrix> jacobian = limit_jacobian(field, x, false);
   if (!jacobian) return {{Vector(n_), Vector(n_)}, kNaN};

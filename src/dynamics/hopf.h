@@ -21,7 +21,7 @@ class HopfForms {
  public:
   HopfForms(const Model& model, InstructionSet instructions);
 
-  HopfForm at(Field& field, const Vector& x, double frequency);
+  HopfForm at(FieldEvaluator& field, const Vector& x, double frequency);
 
  private:
   // The second derivative in two directions, or the third in three.

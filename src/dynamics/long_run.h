@@ -5,13 +5,13 @@
 #include <functional>
 #include <vector>
 
-#include "dynamics/fate.h"
-#include "solve/system.h"
-#include "solve/team.h"
+#include "dynamics/limit_set.h"
+#include "model/system.h"
+#include "threads/thread_group.h"
 
 namespace trophos::dynamics {
 
-struct LongRunPlan {
+struct LongRunSettings {
   std::size_t scenarios = 1;
   std::function<void(std::size_t scenario, double* inputs)> write_inputs;
   double period = 0;        // of the forcing; 0 for a model that does not depend on time
@@ -21,13 +21,13 @@ struct LongRunPlan {
   std::function<void(std::size_t scenario, const Outcome& outcome)> on_failure;
 };
 
-std::vector<Fate> long_run(const VectorField& field, const LongRunPlan& plan,
-                           const Options& options, Team& team);
+std::vector<LimitSet> long_run(const VectorField& field, const LongRunSettings& settings,
+                               const Options& options, ThreadGroup& threads);
 
-// Measures the largest Lyapunov exponent of each fate that keeps returning and has none yet, and
-// calls those irregular that prove to be.
-void measure_lyapunov(const Model& model, const LongRunPlan& plan, Options options,
-                      std::vector<Fate>& fates, Team& team);
+// Measures the largest Lyapunov exponent of each limit set that keeps returning and has none yet,
+// and calls those irregular that prove to be.
+void measure_lyapunov(const Model& model, const LongRunSettings& settings, Options options,
+                      std::vector<LimitSet>& limit_sets, ThreadGroup& threads);
 
 // The request for the derivatives of the flow by all initial values.
 Request by_initial_values(const Model& model);

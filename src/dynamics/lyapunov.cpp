@@ -5,8 +5,8 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "driver/solver.h"
 #include "dynamics/long_run.h"
-#include "solve/solver.h"
 
 namespace trophos::dynamics {
 namespace {
@@ -19,30 +19,36 @@ struct Tangent {
   Vector sizes;  // 0 for a variable that is left out
   double from = 0;
   double to = 0;
-  std::size_t legs = 0;
-  std::size_t legs_in_block = 0;
+  std::size_t segments = 0;
+  std::size_t segments_in_block = 0;
   Vector growth = Vector(kBlocks + 1);
 };
 
-void conclude(const Tangent& tangent, Fate& fate) {
+void conclude(const Tangent& tangent, LimitSet& limit_set) {
   constexpr double kStandardErrors = 5;
   const Vector growth(tangent.growth.begin() + 1, tangent.growth.end());
   const Vector ones(kBlocks, 1);
   const double mean = dot(growth, ones) / kBlocks;
   const double error = norm(moved(growth, -mean, ones)) / std::sqrt(kBlocks * (kBlocks - 1.0));
-  const double duration = static_cast<double>(tangent.legs_in_block) * fate.return_time;
-  fate.lyapunov = (fate.regime == Regime::Undecided ? mean : growth.back()) / duration;
+  const double duration = static_cast<double>(tangent.segments_in_block) * limit_set.return_time;
+  limit_set.lyapunov = (limit_set.regime == Regime::Undecided ? mean : growth.back()) / duration;
   const bool is_chaotic = mean > 1 && mean > kStandardErrors * error;
-  if (fate.regime != Regime::Undecided || !(is_chaotic || fate.is_quasiperiodic)) return;
-  fate.regime = Regime::Irregular;
-  std::replace(fate.by_variable.begin(), fate.by_variable.end(), Regime::Undecided, fate.regime);
+  if (limit_set.regime != Regime::Undecided || !(is_chaotic || limit_set.is_quasiperiodic)) return;
+  limit_set.regime = Regime::Irregular;
+  std::replace(limit_set.by_variable.begin(), limit_set.by_variable.end(), Regime::Undecided,
+               limit_set.regime);
 }
 
-class Tangents : public JobSource {
+class TangentJobs : public JobSource {
  public:
-  Tangents(const Model& model, const LongRunPlan& plan, std::vector<Fate>& fates,
-           const Indices& wanted, std::atomic<std::size_t>& claimed)
-      : model_(model), plan_(plan), fates_(fates), wanted_(wanted), claimed_(claimed) {}
+  TangentJobs(const Model& model, const LongRunSettings& settings,
+              std::vector<LimitSet>& limit_sets, const Indices& wanted,
+              std::atomic<std::size_t>& claimed)
+      : model_(model),
+        settings_(settings),
+        limit_sets_(limit_sets),
+        wanted_(wanted),
+        claimed_(claimed) {}
 
   bool next(Job& job) override {
     if (ready_.empty()) {
@@ -55,7 +61,7 @@ class Tangents : public JobSource {
     Tangent& tangent = running_.at(job.id);
     job.inputs = tangent.inputs.data();
     job.start = tangent.from;
-    tangent.to = tangent.from + fates_[job.id].return_time;
+    tangent.to = tangent.from + limit_sets_[job.id].return_time;
     job.times = &tangent.to;
     job.n_times = 1;
     job.events_done = true;
@@ -80,7 +86,7 @@ class Tangents : public JobSource {
     }
     if (!std::isnormal(length)) return false;
     tangent.direction = moved(Vector(n), 1 / length, image);
-    tangent.growth[tangent.legs++ / tangent.legs_in_block] += std::log(length);
+    tangent.growth[tangent.segments++ / tangent.segments_in_block] += std::log(length);
     tangent.from = tangent.to;
     return true;
   }
@@ -88,33 +94,34 @@ class Tangents : public JobSource {
   void finish(const Job& job, const Outcome& outcome) override {
     const Tangent& tangent = running_.at(job.id);
     if (outcome.status == Status::Done && tangent.from == tangent.to) {
-      if (tangent.legs < (kBlocks + 1) * tangent.legs_in_block) return ready_.push_back(job.id);
-      conclude(tangent, fates_[job.id]);
+      if (tangent.segments < (kBlocks + 1) * tangent.segments_in_block)
+        return ready_.push_back(job.id);
+      conclude(tangent, limit_sets_[job.id]);
     }
     running_.erase(job.id);
   }
 
  private:
   void begin(std::size_t id) {
-    const Fate& fate = fates_[id];
+    const LimitSet& limit_set = limit_sets_[id];
     Tangent& tangent = running_[id];
     tangent.inputs.resize(model_.n_inputs());
-    plan_.write_inputs(id, tangent.inputs.data());
-    tangent.from = fate.end.time;
-    tangent.legs_in_block = fate.regime == Regime::Undecided ? 100 : 4;
-    Sequence sequence;
+    settings_.write_inputs(id, tangent.inputs.data());
+    tangent.from = limit_set.end.time;
+    tangent.segments_in_block = limit_set.regime == Regime::Undecided ? 100 : 4;
+    SplitMix64 sequence;
     for (std::size_t i = 0; i < model_.n_variables; ++i) {
-      const bool is_gone = fate.by_variable[i] == Regime::Extinct;
-      tangent.inputs[model_.n_parameters + i] = is_gone ? 0 : fate.end.values[i];
-      tangent.sizes.push_back(std::max(-fate.low[i], fate.high[i]));
+      const bool is_gone = limit_set.by_variable[i] == Regime::Extinct;
+      tangent.inputs[model_.n_parameters + i] = is_gone ? 0 : limit_set.end.values[i];
+      tangent.sizes.push_back(std::max(-limit_set.low[i], limit_set.high[i]));
       tangent.direction.push_back(sequence.next() * tangent.sizes[i]);
     }
     ready_.push_back(id);
   }
 
   const Model& model_;
-  const LongRunPlan& plan_;
-  std::vector<Fate>& fates_;
+  const LongRunSettings& settings_;
+  std::vector<LimitSet>& limit_sets_;
   const Indices& wanted_;
   std::atomic<std::size_t>& claimed_;
   std::unordered_map<std::size_t, Tangent> running_;
@@ -123,21 +130,21 @@ class Tangents : public JobSource {
 
 }  // namespace
 
-void measure_lyapunov(const Model& model, const LongRunPlan& plan, Options options,
-                      std::vector<Fate>& fates, Team& team) {
+void measure_lyapunov(const Model& model, const LongRunSettings& settings, Options options,
+                      std::vector<LimitSet>& limit_sets, ThreadGroup& threads) {
   Indices wanted;
-  for (std::size_t id = 0; id < fates.size(); ++id) {
-    if (fates[id].return_time > 0 && std::isnan(fates[id].lyapunov)) wanted.push_back(id);
+  for (std::size_t id = 0; id < limit_sets.size(); ++id) {
+    if (limit_sets[id].return_time > 0 && std::isnan(limit_sets[id].lyapunov)) wanted.push_back(id);
   }
   if (wanted.empty()) return;
   options.sensitivity_slack = 100;
   const System system(model, by_initial_values(model));
-  const std::size_t workers = std::min(team.threads(), wanted.size());
+  const std::size_t workers = std::min(threads.size(), wanted.size());
   const std::size_t width = block_width(system, wanted.size() / workers);
   std::atomic<std::size_t> claimed{0};
-  team.run(workers, [&](std::size_t /*worker*/) {
-    Tangents tangents(model, plan, fates, wanted, claimed);
-    Solver(system, options, width).run(tangents, team);
+  threads.run(workers, [&](std::size_t /*worker*/) {
+    TangentJobs tangents(model, settings, limit_sets, wanted, claimed);
+    Solver(system, options, width).run(tangents, threads);
   });
 }
 

@@ -8,7 +8,7 @@
 namespace trophos::dynamics {
 namespace {
 
-bool suits_logs(Field& field, const Face& face, const std::vector<Vector>& nodes) {
+bool suits_logs(FieldEvaluator& field, const Face& face, const std::vector<Vector>& nodes) {
   return std::all_of(face.present.begin(), face.present.end(), [&](std::size_t i) {
     const auto is_positive = [i](const Vector& x) { return x[i] > 0; };
     return std::all_of(nodes.begin(), nodes.end(), is_positive) && stays_positive(field, i);
@@ -17,14 +17,15 @@ bool suits_logs(Field& field, const Face& face, const std::vector<Vector>& nodes
 
 }  // namespace
 
-Shooting::Shooting(const Survey& survey, Flow& flow, Face face, const std::vector<Vector>& nodes)
-    : Curve(survey.limits, {1e-7, 1e-4, 1e-5, 0.12, 1500}, survey.team),
-      survey_(survey),
+Shooting::Shooting(const ContinuationProblem& problem, FlowMap& flow, Face face,
+                   const std::vector<Vector>& nodes)
+    : Curve(problem.limits, {1e-7, 1e-4, 1e-5, 0.12, 1500}, problem.threads),
+      problem_(problem),
       flow_(flow),
       face_(std::move(face)),
       count_(nodes.size()),
       width_(face_.present.size()),
-      on_logs_(suits_logs(survey.field, face_, nodes)) {}
+      on_logs_(suits_logs(problem.field, face_, nodes)) {}
 
 Vector Shooting::pack(const std::vector<Vector>& nodes, double period, double value) const {
   Vector u;
@@ -52,32 +53,32 @@ Vector Shooting::sizes(const Vector& u) const {
   const double root = std::sqrt(static_cast<double>(count_));
   Vector result(u.size(), 1);
   for (std::size_t j = 0; j < width_; ++j) {
-    double top = on_logs_ ? u[j] : survey_.floors[face_.present[j]];
+    double top = on_logs_ ? u[j] : problem_.floors[face_.present[j]];
     for (std::size_t k = j; k < count_ * width_; k += width_) {
       top = std::max(top, on_logs_ ? u[k] : std::fabs(u[k]));
     }
-    const double rarity = std::max(0.0, std::log(survey_.floors[face_.present[j]]) - top);
+    const double rarity = std::max(0.0, std::log(problem_.floors[face_.present[j]]) - top);
     for (std::size_t k = j; k < count_ * width_; k += width_) {
       result[k] = root * (on_logs_ ? 1 + top - u[k] + rarity : top);
     }
   }
-  result.back() = survey_.limits[0].size(u.back());
+  result.back() = problem_.limits[0].size(u.back());
   return result;
 }
 
 Vector Shooting::velocity(const Vector& x) const {
-  Vector rates = pick(survey_.field.rates(x), face_.present);
+  Vector rates = pick(problem_.field.rates(x), face_.present);
   for (std::size_t j = 0; on_logs_ && j < width_; ++j) rates[j] /= x[face_.present[j]];
   return rates;
 }
 
 Vector Shooting::units(const Vector& x) const {
-  return pick(on_logs_ ? x : survey_.field.scale, face_.present);
+  return pick(on_logs_ ? x : problem_.field.scale, face_.present);
 }
 
 // The phase is that of the guess: the nodes may not slide along the flow, on average.
 void Shooting::anchor(const Vector& guess) {
-  survey_.move_to(guess);
+  problem_.move_to(guess);
   anchor_ = guess;
   phase_.clear();
   const Vector size = sizes(guess);
@@ -89,27 +90,28 @@ void Shooting::anchor(const Vector& guess) {
   phase_.resize(guess.size());
 }
 
-void Shooting::match_leg(std::size_t k, const Vector& u, Vector& residual, Matrix& jacobian) const {
-  const Leg& leg = legs_[k];
+void Shooting::match_segment(std::size_t k, const Vector& u, Vector& residual,
+                             Matrix& jacobian) const {
+  const FlowSegment& segment = segments_[k];
   const std::size_t next = (k + 1) % count_;
-  const Vector speed = velocity(leg.end);
+  const Vector speed = velocity(segment.end);
   for (std::size_t j = 0; j < width_; ++j) {
     const std::size_t i = face_.present[j];
     const std::size_t row = k * width_ + j;
-    residual[row] = (on_logs_ ? leg.log_end[i] : leg.end[i]) - u[next * width_ + j];
+    residual[row] = (on_logs_ ? segment.log_end[i] : segment.end[i]) - u[next * width_ + j];
     for (std::size_t d = 0; d < width_; ++d) {
       const std::size_t by = face_.present[d];
-      jacobian(row, k * width_ + d) = leg.by_start(i, by) * (on_logs_ ? nodes_[k][by] : 1);
+      jacobian(row, k * width_ + d) = segment.by_start(i, by) * (on_logs_ ? nodes_[k][by] : 1);
     }
     jacobian(row, next * width_ + j) = -1;
     jacobian(row, u.size() - 2) = speed[j] * period(u) / static_cast<double>(count_);
-    jacobian(row, u.size() - 1) = leg.by_parameter[i];
+    jacobian(row, u.size() - 1) = segment.by_parameter[i];
   }
 }
 
 // The flow keeps the totals, so each would repeat one condition. That one fixes its level instead.
 void Shooting::hold_totals(std::size_t k, Vector& residual, Matrix& jacobian) const {
-  Field& field = survey_.field;
+  FieldEvaluator& field = problem_.field;
   const Vector& x = nodes_[k];
   const Vector slopes = field.total_slopes(x, 0);
   const Vector sums = field.weights() * x;
@@ -129,16 +131,16 @@ void Shooting::hold_totals(std::size_t k, Vector& residual, Matrix& jacobian) co
 }
 
 bool Shooting::evaluate(const Vector& u, Vector& residual, Matrix& jacobian) {
-  survey_.move_to(u);
+  problem_.move_to(u);
   nodes_ = nodes(u);
   std::vector<bool> logged(face_.n_variables);
   for (const std::size_t i : face_.present) logged[i] = on_logs_;
-  legs_ = flow_.legs(nodes_, period(u) / static_cast<double>(count_), logged);
-  if (legs_.empty()) return false;
+  segments_ = flow_.segments(nodes_, period(u) / static_cast<double>(count_), logged);
+  if (segments_.empty()) return false;
   residual.assign(u.size() - 1, 0);
   jacobian = Matrix(u.size() - 1, u.size());
   for (std::size_t k = 0; k < count_; ++k) {
-    match_leg(k, u, residual, jacobian);
+    match_segment(k, u, residual, jacobian);
     if (!face_.totals.empty()) hold_totals(k, residual, jacobian);
   }
   residual.back() = dot(phase_, moved(u, -1, anchor_));
@@ -164,7 +166,7 @@ Matrix Shooting::across_flow(const Vector& x) const {
   for (const std::size_t total : face_.totals) {
     Vector weights = unit;
     for (std::size_t j = 0; j < width_; ++j) {
-      weights[j] *= survey_.field.weights()(total, face_.present[j]);
+      weights[j] *= problem_.field.weights()(total, face_.present[j]);
     }
     normals.push_back(weights);
   }
@@ -186,7 +188,7 @@ void Shooting::describe(Point& point) {
   std::vector<Matrix> invading;
   Matrix basis = across_flow(nodes_[0]);
   for (std::size_t k = 0; k < count_; ++k) {
-    Matrix map = pick(legs_[k].by_start, face_.present, face_.present);
+    Matrix map = pick(segments_[k].by_start, face_.present, face_.present);
     const Vector unit = units(nodes_[k]);
     for (std::size_t d = 0; d < width_; ++d) {
       for (std::size_t j = 0; j < width_; ++j) map(j, d) *= unit[d] / (on_logs_ ? 1 : unit[j]);
@@ -194,7 +196,7 @@ void Shooting::describe(Point& point) {
     map = map * basis;
     basis = across_flow(nodes_[(k + 1) % count_]);
     within.push_back(transposed(basis) * map);
-    invading.push_back(pick(legs_[k].by_start, absent, absent));
+    invading.push_back(pick(segments_[k].by_start, absent, absent));
   }
   point.spectrum = product_eigenvalues(within);
   for (const auto& value : product_eigenvalues(invading)) point.spectrum.push_back(value);
@@ -207,14 +209,14 @@ void Shooting::describe(Point& point) {
   }
 }
 
-Row Shooting::row(const Point& point) const {
-  survey_.move_to(point.u);
-  Row result;
+BranchRow Shooting::row(const Point& point) const {
+  problem_.move_to(point.u);
+  BranchRow result;
   result.values = {point.u.back()};
   result.period = period(point.u);
-  const Span span = flow_.range(nodes(point.u), result.period / static_cast<double>(count_));
-  result.low = span.low;
-  result.high = span.high;
+  const Ranges ranges = flow_.range(nodes(point.u), result.period / static_cast<double>(count_));
+  result.low = ranges.low;
+  result.high = ranges.high;
   if (point.is_defined) result.unstable = static_cast<double>(point.unstable);
   result.is_neutral = !point.growth.empty() && point.growth[0] > -1e-8;
   result.spectrum = point.spectrum;

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "dynamics/diagram.h"
-#include "dynamics/flow.h"
+#include "dynamics/flow_map.h"
 
 namespace trophos::dynamics {
 
@@ -14,14 +14,15 @@ namespace trophos::dynamics {
 // period, then the parameter. Variables that cannot turn negative are held as logarithms.
 class Shooting : public Curve {
  public:
-  Shooting(const Survey& survey, Flow& flow, Face face, const std::vector<Vector>& nodes);
+  Shooting(const ContinuationProblem& problem, FlowMap& flow, Face face,
+           const std::vector<Vector>& nodes);
 
   Vector pack(const std::vector<Vector>& nodes, double period, double value) const;
   std::vector<Vector> nodes(const Vector& u) const;
   static double period(const Vector& u) { return std::exp(u[u.size() - 2]); }
   // The way in which another branch of cycles leaves at a branch point; empty if there is none.
   Vector branching_direction(const Vector& u);
-  Row row(const Point& point) const;
+  BranchRow row(const Point& point) const;
   const Face& face() const { return face_; }
 
   Vector sizes(const Vector& u) const override;
@@ -31,11 +32,11 @@ class Shooting : public Curve {
   void anchor(const Vector& guess) override;
   void describe(Point& point) override;
 
-  const Survey& survey() const { return survey_; }
+  const ContinuationProblem& problem() const { return problem_; }
   bool is_on_logs() const { return on_logs_; }
 
  private:
-  void match_leg(std::size_t k, const Vector& u, Vector& residual, Matrix& jacobian) const;
+  void match_segment(std::size_t k, const Vector& u, Vector& residual, Matrix& jacobian) const;
   void hold_totals(std::size_t k, Vector& residual, Matrix& jacobian) const;
   // The rates of the coordinates.
   Vector velocity(const Vector& x) const;
@@ -43,8 +44,8 @@ class Shooting : public Curve {
   Vector units(const Vector& x) const;
   Matrix across_flow(const Vector& x) const;
 
-  const Survey& survey_;
-  Flow& flow_;
+  const ContinuationProblem& problem_;
+  FlowMap& flow_;
   Face face_;
   std::size_t count_;
   std::size_t width_;  // of a node
@@ -52,7 +53,7 @@ class Shooting : public Curve {
   Vector anchor_;
   Vector phase_;
   std::vector<Vector> nodes_;  // these two are of the last evaluation
-  std::vector<Leg> legs_;
+  std::vector<FlowSegment> segments_;
 };
 
 }  // namespace trophos::dynamics

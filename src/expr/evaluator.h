@@ -38,12 +38,13 @@ class Evaluator {
       prepared_ = true;
     }
     double* const outputs = row(program_.outputs);
-    const Sweep& sweep = program_.sweeps[tape];
-    if (width() > 1 || sweep.loops.empty()) {
+    const RolledTape& rolled = program_.rolled_tapes[tape];
+    if (width() > 1 || rolled.loops.empty()) {
       execute(program_.tapes[tape]);
     } else {
-      kernels_.run_loops(sweep.loops.data(), sweep.loops.size(), frame_.data());
-      for (std::size_t k = 0; k < sweep.results.size(); ++k) outputs[k] = frame_[sweep.results[k]];
+      kernels_.run_loops(rolled.loops.data(), rolled.loops.size(), frame_.data());
+      for (std::size_t k = 0; k < rolled.results.size(); ++k)
+        outputs[k] = frame_[rolled.results[k]];
     }
     return outputs;
   }
@@ -51,7 +52,7 @@ class Evaluator {
  private:
   static std::size_t frame_size(const Program& program, std::size_t width) {
     std::size_t size = program.slots * width;
-    for (const Sweep& sweep : program.sweeps) size = std::max(size, sweep.slots);
+    for (const RolledTape& rolled : program.rolled_tapes) size = std::max(size, rolled.slots);
     return size;
   }
 

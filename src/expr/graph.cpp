@@ -7,7 +7,7 @@
 #include <unordered_set>
 #include <utility>
 
-#include "expr/checkpoint.h"
+#include "threads/checkpoint.h"
 
 namespace trophos {
 namespace {

@@ -8,7 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "expr/op.h"
+#include "ops/op.h"
 
 namespace trophos {
 

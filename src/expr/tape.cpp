@@ -4,7 +4,7 @@
 #include <array>
 #include <limits>
 
-#include "expr/sweep.h"
+#include "expr/reroll.h"
 
 namespace trophos {
 namespace {
@@ -226,7 +226,7 @@ Program compile(const Graph& graph, const Leaves& leaves, const std::vector<Node
   compiler.finish();
   encode(program.setup);
   for (Tape& tape : program.tapes) encode(tape);
-  for (std::size_t k = 0; k < roots.size(); ++k) program.sweeps.push_back(make_sweep(program, k));
+  for (std::size_t k = 0; k < roots.size(); ++k) program.rolled_tapes.push_back(reroll(program, k));
   return program;
 }
 

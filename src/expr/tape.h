@@ -21,7 +21,7 @@ struct Leaves {
 using Tape = std::vector<Instruction>;
 
 // A tape as loops, for a single lane: see sweep.h.
-struct Sweep {
+struct RolledTape {
   std::vector<Loop> loops;
   std::vector<std::uint32_t> results;  // the slot of each output
   std::size_t slots = 0;
@@ -39,8 +39,8 @@ struct Program {
   std::vector<std::pair<std::size_t, double>> constants;
   Tape setup;  // all that depends on inputs and latches alone
   std::vector<Tape> tapes;
-  std::vector<Sweep> sweeps;           // by tape
-  std::vector<std::size_t> n_outputs;  // by tape
+  std::vector<RolledTape> rolled_tapes;  // by tape
+  std::vector<std::size_t> n_outputs;    // by tape
 };
 
 // One tape for each list of roots, which writes them to the outputs in order.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "math/illinois.h"
+
 namespace trophos::fit {
 namespace {
 
@@ -127,7 +129,7 @@ Loss loss_of(const Problem& problem, const Data& data, std::size_t k, double pre
   return loss;
 }
 
-// Where `slope` crosses 0 from below, by the Illinois method (Dowell & Jarratt 1971).
+// Where `slope` crosses 0 from below.
 template <typename Slope>
 double root_between(double low, double high, double guess, const Slope& slope) {
   double a = std::clamp(guess, low, high);
@@ -141,19 +143,13 @@ double root_between(double low, double high, double guess, const Slope& slope) {
     if (b == a) return b;
     fb = slope(b);
   }
-  for (int round = 0; round < 60 && std::fabs(b - a) > 1e-7 && std::fabs(fb) > 1e-7; ++round) {
-    const double c = b - fb * (b - a) / (fb - fa);
-    const double fc = slope(c);
-    if (fc * fb < 0) {
-      a = b;
-      fa = fb;
-    } else {
-      fa /= 2;
-    }
-    b = c;
-    fb = fc;
+  IllinoisBracket bracket = {a, fa, b, fb};
+  for (int round = 0; round < 60 && bracket.width() > 1e-7 && std::fabs(bracket.at_newer) > 1e-7;
+       ++round) {
+    const double c = bracket.secant_step();
+    bracket.narrow(c, slope(c));
   }
-  return b;
+  return bracket.newer;
 }
 
 double likeliest_scale(const Problem& problem, const Data& data, const double* predicted,

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "fit/problem.h"
-#include "solve/system.h"
+#include "model/system.h"
 
 namespace trophos::fit {
 

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "solve/job.h"
+#include "driver/job.h"
 
 namespace trophos::fit {
 

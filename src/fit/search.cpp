@@ -5,8 +5,8 @@
 #include <deque>
 #include <memory>
 
+#include "driver/solver.h"
 #include "fit/objective.h"
-#include "solve/solver.h"
 
 namespace trophos::fit {
 namespace {
@@ -19,7 +19,7 @@ struct Search {
   const DescentRules& rules;
   const std::vector<Start>& starts;
   const Arrival& arrive;
-  Team& team;
+  ThreadGroup& threads;
   std::atomic<std::size_t> unclaimed{0};
 };
 
@@ -117,7 +117,7 @@ class Party : public JobSource {
     const Assessment& assessment = member.objective->conclude();
     if (member.descent.advance(assessment, arrow_)) return begin_trial(m);
     search_.arrive(member.start, member.descent, assessment);
-    search_.team.advance();
+    search_.threads.advance();
     idle_.push_back(m);
   }
 
@@ -135,18 +135,18 @@ class Party : public JobSource {
 
 void descend(const System& system, const Options& options, const StepBudget& budget,
              const Problem& problem, const DescentRules& rules, const std::vector<Start>& starts,
-             const Arrival& arrive, Team& team) {
+             const Arrival& arrive, ThreadGroup& threads) {
   if (starts.empty()) return;
-  Search search{system, options, budget, problem, rules, starts, arrive, team};
+  Search search{system, options, budget, problem, rules, starts, arrive, threads};
   const std::size_t jobs = starts.size() * problem.segments.size();
-  const std::size_t workers = std::min({team.threads(), starts.size(), (jobs + 7) / 8});
+  const std::size_t workers = std::min({threads.size(), starts.size(), (jobs + 7) / 8});
   const std::size_t each = (starts.size() + workers - 1) / workers;
   // Descents end at different times, which leaves a block as wide as all of them half empty.
   const std::size_t busy = each * problem.segments.size();
   const std::size_t width = block_width(system, busy < 2 * kNarrowBlock ? busy : busy / 2);
-  team.run(workers, [&](std::size_t /*worker*/) {
+  threads.run(workers, [&](std::size_t /*worker*/) {
     Party party(search, each);
-    Solver(system, options, width, with_spare_jobs(width)).run(party, team);
+    Solver(system, options, width, with_spare_jobs(width)).run(party, threads);
   });
 }
 

@@ -7,8 +7,8 @@
 
 #include "fit/descent.h"
 #include "fit/problem.h"
-#include "solve/system.h"
-#include "solve/team.h"
+#include "model/system.h"
+#include "threads/thread_group.h"
 
 namespace trophos::fit {
 
@@ -29,6 +29,6 @@ struct StepBudget {
 
 void descend(const System& system, const Options& options, const StepBudget& budget,
              const Problem& problem, const DescentRules& rules, const std::vector<Start>& starts,
-             const Arrival& arrive, Team& team);
+             const Arrival& arrive, ThreadGroup& threads);
 
 }  // namespace trophos::fit

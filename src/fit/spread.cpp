@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "expr/derivative.h"
-#include "solve/per_capita.h"
+#include "model/per_capita.h"
 
 namespace trophos::fit {
 namespace {

@@ -166,7 +166,7 @@ void norm(double* out, const double* x, const double* weights, std::size_t rows)
 }
 
 template <std::size_t W>
-void room(double* out, const double* error, bool is_stiff) {
+void step_factor(double* out, const double* error, bool is_stiff) {
   using T = typename Pack<W>::T;
   for (std::size_t l = 0; l < W; l += Pack<W>::kSize) {
     const T eighth = square_root(square_root(square_root(1.0 / (load<T>(error + l) + 1e-10))));

@@ -8,9 +8,9 @@
 #include "lanes/kernel_tape.h"
 
 template <std::size_t W>
-constexpr Kernels kTable = {W,        run<W>,        run_loops,    combine<W>, advance<W>,
-                            scale<W>, copy_where<W>, unlog<W>,     weigh<W>,   norm<W>,
-                            room<W>,  outside<W>,    factorise<W>, solve<W>};
+constexpr Kernels kTable = {
+    W,        run<W>,   run_loops, combine<W>,     advance<W>, scale<W>,     copy_where<W>,
+    unlog<W>, weigh<W>, norm<W>,   step_factor<W>, outside<W>, factorise<W>, solve<W>};
 
 // NOLINTNEXTLINE(misc-definitions-in-headers): each namespace includes this once
 const Kernels& kernels(std::size_t width) {

@@ -9,7 +9,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "expr/op.h"
+#include "ops/op.h"
 
 // MinGW does not align the stack for AVX (GCC bug 54412), so Windows takes the portable path.
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
@@ -123,7 +123,7 @@ struct Kernels {
   void (*norm)(double* out, const double* x, const double* weights, std::size_t rows);
   // Per lane, error^(-1/8) or, for the stiff method, error^(-3/16): about the factor on a step
   // that would bring its error to 1. Square roots are vector instructions, and pow() is not.
-  void (*room)(double* out, const double* error, bool is_stiff);
+  void (*step_factor)(double* out, const double* error, bool is_stiff);
   // Per lane, 1 if any x is not within [low, high], else 0.
   void (*outside)(double* out, const double* x, const double* low, const double* high,
                   std::size_t rows);

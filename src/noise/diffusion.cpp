@@ -2,18 +2,18 @@
 #include <cmath>
 #include <memory>
 
-#include "noise/flow.h"
-#include "noise/pace.h"
+#include "driver/solver.h"
 #include "noise/replicate.h"
-#include "solve/solver.h"
+#include "noise/step_limits.h"
+#include "steppers/dopri5.h"
 
 namespace trophos {
 namespace {
 
 // Of a step between kicks: far below what any number of replicates could show.
 constexpr double kTolerance = 1e-6;
-// A switch is located to this share of a cell, and more coarsely after the first flip in a cell, so
-// that a path which slides along a switch gets on.
+// A switch is located to this share of an interval, and more coarsely after the first flip in an
+// interval, so that a path which slides along a switch gets on.
 constexpr double kFinest = 1.0 / 4096;
 constexpr double kCoarsest = 1.0 / 256;
 
@@ -23,7 +23,7 @@ struct Lane : Replicate {
   double next_step = 0;   // what the control of errors allows
   double step_end = 0;    // of the step being tried
   double flips_by = 0;    // a time by which a switch is known to flip
-  double resolution = 0;  // as a share of the cell
+  double resolution = 0;  // as a share of the interval
 };
 
 struct Error {
@@ -31,29 +31,30 @@ struct Error {
   std::size_t variable = 0;
 };
 
-class Diffusion {
+class DiffusionDriver {
  public:
-  Diffusion(const NoisyRun& run, const Program& watch, const std::vector<bool>& proportional,
-            std::size_t width)
+  DiffusionDriver(const NoisyRun& run, const Program& monitor,
+                  const std::vector<bool>& proportional, std::size_t width)
       : run_(run),
         proportional_(proportional),
         variables_(run.system.variables),
         width_(width),
-        probe_(run.system, run.options.instructions),
-        flow_(run.system, watch, kernels_for(run.options.instructions, width)) {
-    for (std::size_t l = 0; l < width; ++l) lanes_.push_back(std::make_unique<Lane>(run, probe_));
+        evaluator_(run.system, run.options.instructions),
+        stepper_(run.system, monitor, kernels_for(run.options.instructions, width)) {
+    for (std::size_t l = 0; l < width; ++l)
+      lanes_.push_back(std::make_unique<Lane>(run, evaluator_));
   }
 
   void work(std::atomic<std::size_t>& unclaimed) {
     while (refill(unclaimed)) {
-      run_.team.poll();
-      const double* const at_start = flow_.start();
+      run_.threads.poll();
+      const double* const at_start = stepper_.start();
       for (std::size_t l = 0; l < width_; ++l) {
-        flow_.step[l] = lanes_[l]->is_active ? choose_step(l, at_start) : 0;
+        stepper_.step[l] = lanes_[l]->is_active ? choose_step(l, at_start) : 0;
       }
-      const double* const flipped = flow_.attempt();
+      const double* const flipped = stepper_.attempt();
       for (std::size_t l = 0; l < width_; ++l) {
-        if (flow_.step[l] > 0) judge(l, flipped[l] != 0);
+        if (stepper_.step[l] > 0) accept_or_reject(l, flipped[l] != 0);
       }
     }
   }
@@ -69,7 +70,7 @@ class Diffusion {
         lane.is_active = lane.begin(unclaimed);
         is_drained_ = !lane.is_active;
         if (is_drained_) break;
-        run_.team.poll();
+        run_.threads.poll();
         lane.next_step = lane.flips_by = kInfinity;
         lane.resolution = kFinest;
         arrive(l, true);
@@ -79,33 +80,33 @@ class Diffusion {
     return any;
   }
 
-  Course& fetch(std::size_t l) {
-    Course& course = lanes_[l]->course;
-    gather(&flow_.state[l], width_, variables_, course.state.data());
-    return course;
+  Trajectory& fetch(std::size_t l) {
+    Trajectory& trajectory = lanes_[l]->trajectory;
+    gather(&stepper_.state[l], width_, variables_, trajectory.state.data());
+    return trajectory;
   }
 
-  // The course must hold the lane's state.
+  // The trajectory must hold the lane's state.
   void arrive(std::size_t l, bool must_cross) {
     Lane& lane = *lanes_[l];
     lane.arrive([&] {
-      if (!must_cross && !lane.is_at_break()) return;
-      Course& course = lane.course;
-      course.cross();
+      if (!must_cross && !lane.is_at_breakpoint()) return;
+      Trajectory& trajectory = lane.trajectory;
+      trajectory.cross();
       for (std::size_t i = 0; i < variables_; ++i) {
-        if (proportional_[i] && course.state[i] > 0) course.set_logged(i, true);
+        if (proportional_[i] && trajectory.state[i] > 0) trajectory.set_logged(i, true);
       }
       lane.flips_by = kInfinity;
-      flow_.load(l, course);
+      stepper_.load(l, trajectory.time, trajectory.state.data(), trajectory.bindings);
     });
   }
 
   // 0 if the lane sits this round out.
   double choose_step(std::size_t l, const double* at_start) {
     Lane& lane = *lanes_[l];
-    Course& course = lane.course;
-    const double now = course.time;
-    ++course.outcome.steps;
+    Trajectory& trajectory = lane.trajectory;
+    const double now = trajectory.time;
+    ++trajectory.outcome.steps;
     if (lane.is_out_of_steps()) {
       fetch(l).fail(Status::TooManySteps, find_error(l).variable);
       return 0;
@@ -115,8 +116,8 @@ class Diffusion {
       arrive(l, true);
       return 0;
     }
-    if (lane.needs_cell()) {
-      lane.plan_cell(at_start[width_ + l], at_start[2 * width_ + l], lane.next_step);
+    if (lane.needs_interval()) {
+      lane.choose_interval(at_start[width_ + l], at_start[2 * width_ + l], lane.next_step);
     }
     const double target = lane.target();
     if (target <= now) {
@@ -132,20 +133,21 @@ class Diffusion {
   }
 
   static double resolution(const Lane& lane) {
-    return std::max(lane.resolution * lane.usual_cell(), 4 * shortest_step(lane.course.time));
+    return std::max(lane.resolution * lane.usual_interval(),
+                    4 * shortest_step(lane.trajectory.time));
   }
 
   Error find_error(std::size_t l) const {
     const std::vector<double>& atol = run_.options.atol;
     // No step is accurate relative to a variable that leaves 0 as a high power of time.
-    const bool is_tiny = flow_.step[l] < 1e-9 * lanes_[l]->span();
+    const bool is_tiny = stepper_.step[l] < 1e-9 * lanes_[l]->span();
     Error largest;
     for (std::size_t i = 0, at = l; i < variables_; ++i, at += width_) {
-      const double before = std::fabs(flow_.state[at]);
-      const double after = std::fabs(flow_.proposal[at]);
-      double size = std::fabs(flow_.error[at]) * (1 / kTolerance);
+      const double before = std::fabs(stepper_.state[at]);
+      const double after = std::fabs(stepper_.proposal[at]);
+      double size = std::fabs(stepper_.error[at]) * (1 / kTolerance);
       if (!std::isfinite(size + after)) return {kInfinity, i};
-      if (flow_.logged[at] == 0) {
+      if (stepper_.logged[at] == 0) {
         if (before == 0 && is_tiny) continue;
         size /= std::max(before, after) + (atol.empty() ? 0 : atol[i] / kTolerance) + 1e-290;
       }
@@ -154,9 +156,9 @@ class Diffusion {
     return largest;
   }
 
-  void judge(std::size_t l, bool has_flipped) {
+  void accept_or_reject(std::size_t l, bool has_flipped) {
     Lane& lane = *lanes_[l];
-    const double step = flow_.step[l];
+    const double step = stepper_.step[l];
     const Error error = find_error(l);
     // Most steps are cut short by a kick, and are spared the power.
     const double factor = error.size < 0.01 ? 2 : std::max(0.1, 0.8 * std::pow(error.size, -0.2));
@@ -164,8 +166,9 @@ class Diffusion {
                          ? factor * step
                          : std::max(lane.next_step, factor * step);
     if (error.size > 1) {
-      ++lane.course.outcome.rejected;
-      if (lane.next_step < 4 * shortest_step(lane.course.time)) resolve_stall(l, error.variable);
+      ++lane.trajectory.outcome.rejected;
+      if (lane.next_step < 4 * shortest_step(lane.trajectory.time))
+        resolve_stall(l, error.variable);
       return;
     }
     if (has_flipped) {
@@ -174,24 +177,24 @@ class Diffusion {
       lane.resolution = kCoarsest;
     }
     for (std::size_t at = l; at < variables_ * width_; at += width_) {
-      flow_.state[at] = flow_.proposal[at];
+      stepper_.state[at] = stepper_.proposal[at];
     }
     lane.next_step = std::max(lane.next_step, 4 * shortest_step(lane.step_end));
-    flow_.time[l] = lane.course.time = lane.step_end;
-    if (lane.course.time >= lane.flips_by) lane.flips_by = kInfinity;
+    stepper_.time[l] = lane.trajectory.time = lane.step_end;
+    if (lane.trajectory.time >= lane.flips_by) lane.flips_by = kInfinity;
     reach(l, has_flipped);
   }
 
   void reach(std::size_t l, bool has_flipped) {
     Lane& lane = *lanes_[l];
     // An event that the flow has set off comes before a kick at the same time.
-    if (has_flipped || lane.course.time >= lane.next_stop()) {
+    if (has_flipped || lane.trajectory.time >= lane.next_stop()) {
       fetch(l);
       arrive(l, has_flipped);
     }
     const bool was_kicked = lane.kick([&](std::size_t i, double change) {
-      double& held = flow_.state[i * width_ + l];
-      held = flow_.logged[i * width_ + l] == 0 ? held * std::exp(change) : held + change;
+      double& held = stepper_.state[i * width_ + l];
+      held = stepper_.logged[i * width_ + l] == 0 ? held * std::exp(change) : held + change;
     });
     if (was_kicked) {
       lane.flips_by = kInfinity;
@@ -203,15 +206,16 @@ class Diffusion {
   // underflowed, as both of a ratio-dependent pair can.
   void resolve_stall(std::size_t l, std::size_t blamed) {
     constexpr double kFewSteps = 1000;
-    Course& course = fetch(l);
-    const double moment = kFewSteps * flow_.step[l];
-    const double* const rates = flow_.rates() + l;
+    Trajectory& trajectory = fetch(l);
+    const double moment = kFewSteps * stepper_.step[l];
+    const double* const rates = stepper_.rates() + l;
     bool has_cleared = false;
     for (std::size_t i = 0; i < variables_; ++i) {
       const double loss = -rates[i * width_] * moment;
-      const double held = course.state[i];
-      if (course.is_logged(i) ? loss > 1 || course.value(i) < 1e-290 : held > 0 && loss > held) {
-        course.clear(i);
+      const double held = trajectory.state[i];
+      if (trajectory.is_logged(i) ? loss > 1 || trajectory.value(i) < 1e-290
+                                  : held > 0 && loss > held) {
+        trajectory.clear(i);
         has_cleared = true;
       }
     }
@@ -220,18 +224,18 @@ class Diffusion {
       return arrive(l, true);
     }
     const double rate = rates[blamed * width_];
-    const double growth = course.is_logged(blamed) ? rate : rate / course.state[blamed];
-    const bool is_unbounded = growth * moment > 1 || std::fabs(course.value(blamed)) > 1e150;
+    const double growth = trajectory.is_logged(blamed) ? rate : rate / trajectory.state[blamed];
+    const bool is_unbounded = growth * moment > 1 || std::fabs(trajectory.value(blamed)) > 1e150;
     const Status other = std::isfinite(rate) ? Status::StepTooSmall : Status::NotFinite;
-    course.fail(is_unbounded ? Status::Unbounded : other, blamed);
+    trajectory.fail(is_unbounded ? Status::Unbounded : other, blamed);
   }
 
   const NoisyRun& run_;
   const std::vector<bool>& proportional_;
   std::size_t variables_;
   std::size_t width_;
-  Probe probe_;
-  Flow flow_;
+  PointEvaluator evaluator_;
+  Dopri5 stepper_;
   std::vector<std::unique_ptr<Lane>> lanes_;
   bool is_drained_ = false;
 };
@@ -243,16 +247,17 @@ void run_diffusion(const NoisyRun& run) {
   Graph graph = system.model.graph;
   const std::vector<bool> proportional = find_proportional(graph, system);
   const NodeId changed = switches_changed(graph, system);
-  const Nodes limits = cell_limits(graph, system, run.noise.sigma, proportional);
-  const Program watch = compile(graph, system.leaves, {{changed, limits[0], limits[1]}, {changed}});
+  const Nodes limits = interval_limits(graph, system, run.noise.sigma, proportional);
+  const Program monitor =
+      compile(graph, system.leaves, {{changed, limits[0], limits[1]}, {changed}});
 
   const std::size_t jobs = run.ensemble.size();
   const std::size_t workers =
-      std::min((jobs + kNarrowBlock - 1) / kNarrowBlock, run.team.threads());
+      std::min((jobs + kNarrowBlock - 1) / kNarrowBlock, run.threads.size());
   const std::size_t width = std::max(block_width(system, jobs / workers), kNarrowBlock);
   std::atomic<std::size_t> unclaimed{0};
-  run.team.run(workers, [&](std::size_t /*worker*/) {
-    Diffusion(run, watch, proportional, width).work(unclaimed);
+  run.threads.run(workers, [&](std::size_t /*worker*/) {
+    DiffusionDriver(run, monitor, proportional, width).work(unclaimed);
   });
 }
 

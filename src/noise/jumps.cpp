@@ -1,22 +1,22 @@
 // Demographic noise: takes the counts of one replicate after another through breakpoints and kicks.
 #include <cmath>
 
-#include "noise/leap.h"
 #include "noise/replicate.h"
+#include "noise/tau_leaping.h"
 
 namespace trophos {
 namespace {
 
-class Jumps {
+class JumpDriver {
  public:
-  Jumps(const NoisyRun& run, const Network& network)
+  JumpDriver(const NoisyRun& run, const ReactionNetwork& network)
       : run_(run),
         network_(network),
         volume_(run.noise.volume),
-        probe_(run.system, run.options.instructions),
-        replicate_(run, probe_),
-        course_(replicate_.course),
-        leaper_(run, network, course_, replicate_.random),
+        evaluator_(run.system, run.options.instructions),
+        replicate_(run, evaluator_),
+        trajectory_(replicate_.trajectory),
+        leaper_(run, network, trajectory_, replicate_.random),
         counts_(leaper_.counts),
         fractions_(counts_.size()),
         has_kicks_(*std::max_element(run.noise.sigma.begin(), run.noise.sigma.end()) > 0) {}
@@ -31,14 +31,15 @@ class Jumps {
 
  private:
   void begin() {
-    run_.team.poll();
+    run_.threads.poll();
     for (std::size_t i = 0; i < counts_.size(); ++i) {
-      counts_[i] = std::round(course_.state[i] * volume_[i]);
+      counts_[i] = std::round(trajectory_.state[i] * volume_[i]);
       fractions_[i] = 0;
-      if (course_.state[i] < 0 || !std::isfinite(counts_[i])) course_.fail(Status::BadStart, i);
+      if (trajectory_.state[i] < 0 || !std::isfinite(counts_[i]))
+        trajectory_.fail(Status::BadStart, i);
     }
-    if (course_.failed()) return;
-    for (std::size_t i = 0; i < counts_.size(); ++i) course_.state[i] = counts_[i] / volume_[i];
+    if (trajectory_.failed()) return;
+    for (std::size_t i = 0; i < counts_.size(); ++i) trajectory_.state[i] = counts_[i] / volume_[i];
     leaper_.begin(replicate_.span());
     replicate_.arrive([&] { cross(); });
   }
@@ -47,27 +48,27 @@ class Jumps {
     constexpr std::size_t kPollEvery = 256;
     double work = 0;
     for (std::size_t round = 1; !replicate_.is_over(); ++round) {
-      if (round % kPollEvery == 0) run_.team.poll();
-      if (has_kicks_ && replicate_.needs_cell()) {
-        const Pace pace = leaper_.reactions.pace(counts_, course_.time);
-        replicate_.plan_cell(pace.cell_by_rates, pace.cell_by_switch);
+      if (round % kPollEvery == 0) run_.threads.poll();
+      if (has_kicks_ && replicate_.needs_interval()) {
+        const StepLimits limits = leaper_.reactions.step_limits(counts_, trajectory_.time);
+        replicate_.choose_interval(limits.interval_by_rates, limits.interval_by_switch);
       }
       work += leaper_.advance(replicate_.target());
-      if (course_.failed()) break;
+      if (trajectory_.failed()) break;
       if (has_kicks_ && replicate_.kick([&](std::size_t i, double by) { kick(i, by); })) {
         leaper_.refresh();
       }
-      publish();
+      write_densities();
       const bool is_triggered = leaper_.switches_changed();
-      if (is_triggered || course_.time >= replicate_.next_stop()) {
+      if (is_triggered || trajectory_.time >= replicate_.next_stop()) {
         replicate_.arrive([&] {
-          if (is_triggered || replicate_.is_at_break()) cross();
+          if (is_triggered || replicate_.is_at_breakpoint()) cross();
         });
       }
-      course_.outcome.steps = static_cast<std::size_t>(work);
+      trajectory_.outcome.steps = static_cast<std::size_t>(work);
       if (replicate_.is_out_of_steps() && !replicate_.is_over()) {
         const auto most = std::max_element(counts_.begin(), counts_.end()) - counts_.begin();
-        course_.fail(Status::TooManySteps, static_cast<std::size_t>(most));
+        trajectory_.fail(Status::TooManySteps, static_cast<std::size_t>(most));
       }
     }
   }
@@ -82,29 +83,29 @@ class Jumps {
     fractions_[i] = excess - whole;
   }
 
-  // Gives the course the counts, and notes the first time that each reaches 0.
-  void publish() {
-    std::vector<Extinction>& extinctions = course_.outcome.extinctions;
+  // Gives the trajectory the counts, and notes the first time that each reaches 0.
+  void write_densities() {
+    std::vector<Extinction>& extinctions = trajectory_.outcome.extinctions;
     for (std::size_t i = 0; i < counts_.size(); ++i) {
-      if (counts_[i] > 0 || course_.state[i] == 0) continue;
+      if (counts_[i] > 0 || trajectory_.state[i] == 0) continue;
       fractions_[i] = 0;
       const auto is_own = [i](const Extinction& each) { return each.variable == i; };
       if (std::none_of(extinctions.begin(), extinctions.end(), is_own)) {
-        extinctions.push_back({i, course_.time, course_.state});
+        extinctions.push_back({i, trajectory_.time, trajectory_.state});
       }
     }
-    for (std::size_t i = 0; i < counts_.size(); ++i) course_.state[i] = counts_[i] / volume_[i];
+    for (std::size_t i = 0; i < counts_.size(); ++i) trajectory_.state[i] = counts_[i] / volume_[i];
   }
 
   // Events leave densities, which become counts again; and that may set off more events.
   void cross() {
     constexpr int kMostRounds = 100;
-    for (int round = 0; round < kMostRounds && !course_.failed(); ++round) {
-      course_.cross();
-      if (course_.failed() || !count_again()) break;
-      publish();
+    for (int round = 0; round < kMostRounds && !trajectory_.failed(); ++round) {
+      trajectory_.cross();
+      if (trajectory_.failed() || !count_again()) break;
+      write_densities();
     }
-    leaper_.reactions.bind(course_);
+    leaper_.reactions.bind(trajectory_);
     leaper_.refresh();
   }
 
@@ -114,24 +115,24 @@ class Jumps {
     bool has_changed = false;
     for (std::size_t i = 0; i < counts_.size(); ++i) {
       const double before = counts_[i] / volume_[i];
-      const double after = std::max(course_.state[i], 0.0);
-      if (course_.state[i] == before) continue;
+      const double after = std::max(trajectory_.state[i], 0.0);
+      if (trajectory_.state[i] == before) continue;
       has_changed = true;
       counts_[i] = network_.is_thinned[i] && after < before
                        ? random.binomial(counts_[i], after / before)
                        : round_at_random(after * volume_[i], 1, random);
-      course_.state[i] = before;
+      trajectory_.state[i] = before;
     }
     return has_changed;
   }
 
   const NoisyRun& run_;
-  const Network& network_;
+  const ReactionNetwork& network_;
   const std::vector<double>& volume_;
-  Probe probe_;
+  PointEvaluator evaluator_;
   Replicate replicate_;
-  Course& course_;
-  Leaper leaper_;
+  Trajectory& trajectory_;
+  TauLeaper leaper_;
   std::vector<double>& counts_;
   std::vector<double> fractions_;
   bool has_kicks_;
@@ -140,10 +141,10 @@ class Jumps {
 }  // namespace
 
 void run_jumps(const NoisyRun& run) {
-  const Network network(run);
+  const ReactionNetwork network(run);
   std::atomic<std::size_t> unclaimed{0};
-  run.team.run(run.ensemble.size(),
-               [&](std::size_t /*worker*/) { Jumps(run, network).work(unclaimed); });
+  run.threads.run(run.ensemble.size(),
+                  [&](std::size_t /*worker*/) { JumpDriver(run, network).work(unclaimed); });
 }
 
 }  // namespace trophos

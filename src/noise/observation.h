@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "solve/random.h"
+#include "rng/random.h"
 
 namespace trophos {
 

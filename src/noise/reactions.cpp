@@ -4,17 +4,17 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "noise/pace.h"
+#include "noise/step_limits.h"
 
 namespace trophos {
 namespace {
 
-enum Tapes : std::uint8_t { kPropensities, kPace };
+enum Tapes : std::uint8_t { kPropensities, kStepLimits };
 
 // A number this close to a whole one is whole but for rounding.
 constexpr double kRounding = 1e-9;
 
-// Switches on time read the course's latches, so that they hold up to and at a breakpoint.
+// Switches on time read the trajectory's latches, so that they hold up to and at a breakpoint.
 Nodes latch_timed_switches(Graph& graph, const System& system, const Nodes& roots) {
   std::unordered_map<NodeId, NodeId> latches;
   for (std::size_t k = 0; k < system.switches.size(); ++k) {
@@ -29,14 +29,14 @@ Nodes latch_timed_switches(Graph& graph, const System& system, const Nodes& root
 
 }  // namespace
 
-Network::Network(const NoisyRun& run) : is_thinned(run.system.variables, true) {
+ReactionNetwork::ReactionNetwork(const NoisyRun& run) : is_thinned(run.system.variables, true) {
   const System& system = run.system;
   const Model& model = system.model;
   std::vector<std::vector<Factor>> by_process(model.rates.size());
   for (const Factor& factor : model.stoichiometry) by_process[factor.process].push_back(factor);
   Nodes roots;
   Nodes factors;
-  first_cell.push_back(0);
+  first_entry.push_back(0);
   for (std::size_t j = 0; j < by_process.size(); ++j) {
     if (by_process[j].empty()) continue;
     roots.push_back(model.rates[j]);
@@ -44,7 +44,7 @@ Network::Network(const NoisyRun& run) : is_thinned(run.system.variables, true) {
       variable.push_back(factor.variable);
       factors.push_back(factor.node);
     }
-    first_cell.push_back(variable.size());
+    first_entry.push_back(variable.size());
   }
   bool has_triggers = false;
   for (const Event& event : model.events) {
@@ -60,21 +60,21 @@ Network::Network(const NoisyRun& run) : is_thinned(run.system.variables, true) {
   roots.push_back(has_triggers ? switches_changed(graph, system) : kZero);
   const std::vector<double> all(system.variables, 1);
   const std::vector<bool> none(system.variables, false);
-  const Nodes limits = cell_limits(graph, system, run.noise.sigma, none);
-  const Nodes pace = {feedback_rate(graph, system, all, none),
-                      nearness_of_switches(graph, system, all), limits[0], limits[1]};
-  program = compile(graph, system.leaves, {roots, pace});
+  const Nodes limits = interval_limits(graph, system, run.noise.sigma, none);
+  const Nodes all_limits = {feedback_rate(graph, system, all, none),
+                            nearness_of_switches(graph, system, all), limits[0], limits[1]};
+  program = compile(graph, system.leaves, {roots, all_limits});
 }
 
-Reactions::Reactions(const NoisyRun& run, const Network& network)
+Reactions::Reactions(const NoisyRun& run, const ReactionNetwork& network)
     : network_(network),
       volume_(run.noise.volume),
       evaluator_(network.program, kernels_for(run.options.instructions, 1)),
       process_volume_(network.processes()),
-      cell_scale_(network.variable.size()) {}
+      entry_scale_(network.variable.size()) {}
 
-void Reactions::bind(const Course& course) {
-  evaluator_.bind(0, course.setting.inputs.data(), course.setting.latches.data());
+void Reactions::bind(const Trajectory& trajectory) {
+  evaluator_.bind(0, trajectory.bindings.inputs.data(), trajectory.bindings.latches.data());
 }
 
 const double* Reactions::run(std::size_t tape, const std::vector<double>& counts, double time) {
@@ -88,13 +88,13 @@ void Reactions::begin(const std::vector<double>& counts, double time) {
   const double* const factors = run(kPropensities, counts, time) + network_.processes();
   for (std::size_t j = 0; j < network_.processes(); ++j) {
     std::pair<double, double> best = {kInfinity, kInfinity};
-    for (std::size_t c = network_.first_cell[j]; c < network_.first_cell[j + 1]; ++c) {
+    for (std::size_t c = network_.first_entry[j]; c < network_.first_entry[j + 1]; ++c) {
       const double distance = std::fmin(std::fabs(std::log(std::fabs(factors[c]))), kInfinity);
       best = std::min(best, {distance, volume_[network_.variable[c]]});
     }
     process_volume_[j] = best.second;
-    for (std::size_t c = network_.first_cell[j]; c < network_.first_cell[j + 1]; ++c) {
-      cell_scale_[c] = volume_[network_.variable[c]] / best.second;
+    for (std::size_t c = network_.first_entry[j]; c < network_.first_entry[j + 1]; ++c) {
+      entry_scale_[c] = volume_[network_.variable[c]] / best.second;
     }
   }
 }
@@ -104,13 +104,13 @@ std::size_t Reactions::evaluate(const std::vector<double>& counts, double time, 
   const double* const rates = run(kPropensities, counts, time);
   const double* const factors = rates + processes;
   out.flux.resize(processes);
-  out.change.resize(cell_scale_.size());
-  out.switches_changed = factors[cell_scale_.size()] != 0;
+  out.change.resize(entry_scale_.size());
+  out.switches_changed = factors[entry_scale_.size()] != 0;
   for (std::size_t j = 0; j < processes; ++j) {
     out.flux[j] = rates[j] * process_volume_[j];
     bool is_short = false;
-    for (std::size_t c = network_.first_cell[j]; c < network_.first_cell[j + 1]; ++c) {
-      out.change[c] = factors[c] * cell_scale_[c];
+    for (std::size_t c = network_.first_entry[j]; c < network_.first_entry[j + 1]; ++c) {
+      out.change[c] = factors[c] * entry_scale_[c];
       if (!std::isfinite(out.flux[j] * out.change[c])) return network_.variable[c];
       is_short = is_short || counts[network_.variable[c]] < std::fabs(out.change[c]);
     }
@@ -125,25 +125,25 @@ void Reactions::fit_to_counts(std::size_t process, const std::vector<double>& co
                               Propensities& out) const {
   double& flux = out.flux[process];
   double share = 1;
-  for (std::size_t c = network_.first_cell[process]; c < network_.first_cell[process + 1]; ++c) {
+  for (std::size_t c = network_.first_entry[process]; c < network_.first_entry[process + 1]; ++c) {
     const double loss = flux < 0 ? out.change[c] : -out.change[c];
     if (loss > 0) share = std::min(share, counts[network_.variable[c]] / loss);
   }
   flux = share > 0 ? flux / share : 0;
   if (share == 0) return;
-  for (std::size_t c = network_.first_cell[process]; c < network_.first_cell[process + 1]; ++c) {
+  for (std::size_t c = network_.first_entry[process]; c < network_.first_entry[process + 1]; ++c) {
     out.change[c] *= share;
   }
 }
 
-Pace Reactions::pace(const std::vector<double>& counts, double time) {
-  const double* const pace = run(kPace, counts, time);
-  return {pace[0], pace[1], pace[2], pace[3]};
+StepLimits Reactions::step_limits(const std::vector<double>& counts, double time) {
+  const double* const limits = run(kStepLimits, counts, time);
+  return {limits[0], limits[1], limits[2], limits[3]};
 }
 
 void Reactions::fire(std::size_t process, double events, const std::vector<double>& change,
                      std::vector<double>& counts, Random& random) const {
-  for (std::size_t c = network_.first_cell[process]; c < network_.first_cell[process + 1]; ++c) {
+  for (std::size_t c = network_.first_entry[process]; c < network_.first_entry[process + 1]; ++c) {
     const double each = events < 0 ? -change[c] : change[c];
     counts[network_.variable[c]] += round_at_random(each, std::fabs(events), random);
   }

@@ -4,54 +4,54 @@
 #include <cstddef>
 #include <vector>
 
+#include "driver/trajectory.h"
 #include "expr/evaluator.h"
-#include "noise/noise.h"
-#include "solve/course.h"
-#include "solve/random.h"
+#include "noise/process_noise.h"
+#include "rng/random.h"
 
 namespace trophos {
 
-// What threads share. The cells of process j are first_cell[j] to first_cell[j + 1].
-struct Network {
-  explicit Network(const NoisyRun& run);
+// What threads share. The entries of process j are first_entry[j] to first_entry[j + 1].
+struct ReactionNetwork {
+  explicit ReactionNetwork(const NoisyRun& run);
 
-  std::vector<std::size_t> first_cell;
-  std::vector<std::size_t> variable;  // by cell
+  std::vector<std::size_t> first_entry;
+  std::vector<std::size_t> variable;  // by entry
   std::vector<bool> is_thinned;       // by variable: its events can only multiply it
   bool uses_time = false;
 
   Program program;
 
-  std::size_t processes() const { return first_cell.size() - 1; }
+  std::size_t processes() const { return first_entry.size() - 1; }
 };
 
 // The processes at one time and state.
 struct Propensities {
   std::vector<double> flux;    // by process: events in unit time, negative if it runs backwards
-  std::vector<double> change;  // by cell: the mean change in individuals at a forward event
+  std::vector<double> change;  // by entry: the mean change in individuals at a forward event
   bool switches_changed = false;
 };
 
-// The values of the expressions in pace.h.
-struct Pace {
+// The values of the expressions in step_limits.h.
+struct StepLimits {
   double feedback_rate;
   double nearness_of_switches;
-  double cell_by_rates;
-  double cell_by_switch;
+  double interval_by_rates;
+  double interval_by_switch;
 };
 
 class Reactions {
  public:
-  Reactions(const NoisyRun& run, const Network& network);
+  Reactions(const NoisyRun& run, const ReactionNetwork& network);
 
-  // Call whenever the course's setting has changed.
-  void bind(const Course& course);
+  // Call whenever the trajectory's bindings has changed.
+  void bind(const Trajectory& trajectory);
   // Fixes the size of each process's events, from the factors at the start.
   void begin(const std::vector<double>& counts, double time);
 
   // Returns the variable of a process that is not finite, or the number of variables.
   std::size_t evaluate(const std::vector<double>& counts, double time, Propensities& out);
-  Pace pace(const std::vector<double>& counts, double time);
+  StepLimits step_limits(const std::vector<double>& counts, double time);
 
   // Lets `process` happen `events` times: backwards, if that is negative.
   void fire(std::size_t process, double events, const std::vector<double>& change,
@@ -62,11 +62,11 @@ class Reactions {
                      Propensities& out) const;
   const double* run(std::size_t tape, const std::vector<double>& counts, double time);
 
-  const Network& network_;
+  const ReactionNetwork& network_;
   const std::vector<double>& volume_;
   Evaluator evaluator_;
   std::vector<double> process_volume_;
-  std::vector<double> cell_scale_;
+  std::vector<double> entry_scale_;
 };
 
 // The sum of `times` whole numbers, each next to `mean` and right on average.

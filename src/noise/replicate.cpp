@@ -2,8 +2,8 @@
 
 namespace trophos {
 
-Replicate::Replicate(const NoisyRun& run, Probe& probe)
-    : course(run.system, probe), run_(run), inputs_(run.system.leaves.inputs) {
+Replicate::Replicate(const NoisyRun& run, PointEvaluator& evaluator)
+    : trajectory(run.system, evaluator), run_(run), inputs_(run.system.leaves.inputs) {
   for (std::size_t i = 0; i < run.system.variables; ++i) {
     if (run.noise.sigma[i] > 0) noisy_.push_back(i);
   }
@@ -18,9 +18,9 @@ bool Replicate::begin(std::atomic<std::size_t>& unclaimed) {
   if (job_.id >= run_.ensemble.size()) return false;
   job_.inputs = inputs_.data();
   run_.ensemble.describe(job_, inputs_.data());
-  const Noise& noise = run_.noise;
+  const ProcessNoise& noise = run_.noise;
   random = Random(noise.seed, Purpose::Process, noise.first + job_.id % noise.replicates);
-  course.begin(job_);
+  trajectory.begin(job_);
   kick_time_ = by_rates_ = kInfinity;
   stops_ = 0;
   noisy_until_ = job_.start;
@@ -28,39 +28,41 @@ bool Replicate::begin(std::atomic<std::size_t>& unclaimed) {
 }
 
 void Replicate::finish() {
-  course.outcome.time = course.time;
-  run_.ensemble.finish(job_, course.outcome);
-  run_.team.advance();
+  trajectory.outcome.time = trajectory.time;
+  run_.ensemble.finish(job_, trajectory.outcome);
+  run_.threads.advance();
 }
 
 void Replicate::record() {
-  while (!is_over() && next_output() <= course.time + time_slack(course.time)) {
+  while (!is_over() && next_output() <= trajectory.time + time_slack(trajectory.time)) {
     for (std::size_t i = 0; i < run_.system.variables; ++i) {
       constexpr double kLogOfLargest = 709.78;
-      if (course.is_logged(i) ? course.state[i] > kLogOfLargest : std::isinf(course.state[i])) {
-        return course.fail(Status::Unbounded, i);
+      if (trajectory.is_logged(i) ? trajectory.state[i] > kLogOfLargest
+                                  : std::isinf(trajectory.state[i])) {
+        return trajectory.fail(Status::Unbounded, i);
       }
     }
-    const Sample sample = course.sample(course.time, course.state.data());
-    run_.ensemble.record(job_, course.outcome.recorded++, sample);
+    const Sample sample = trajectory.sample(trajectory.time, trajectory.state.data());
+    run_.ensemble.record(job_, trajectory.outcome.recorded++, sample);
   }
 }
 
-void Replicate::plan_cell(double by_rates, double by_switch, double by_stepper) {
+void Replicate::choose_interval(double by_rates, double by_switch, double by_stepper) {
   // The rates here tell nothing of a steep place nearby, so one that was met is slowly forgotten.
   constexpr double kRecovery = 1.05;
-  // What merely sums up a noisy variable gets a variance that is off by 1 / (2 cells)^2.
-  constexpr double kFewestCells = 10;
+  // What merely sums up a noisy variable gets a variance that is off by 1 / (2 intervals)^2.
+  constexpr double kFewestIntervals = 10;
 
   by_rates_ = std::min(by_rates, std::max(kRecovery * by_rates_, 1e-9 * span()));
-  usual_cell_ = std::min({by_rates_, by_stepper, run_.noise.longest_step,
-                          (next_output() - job_.start) * (1 / kFewestCells)});
-  const double longest = std::clamp(by_switch, usual_cell_ * least_share_, usual_cell_);
+  usual_interval_ = std::min({by_rates_, by_stepper, run_.noise.longest_step,
+                              (next_output() - job_.start) * (1 / kFewestIntervals)});
+  const double longest = std::clamp(by_switch, usual_interval_ * least_share_, usual_interval_);
   const double stop = next_stop();
-  const double cells = count_steps(stop - noisy_until_, std::max(longest, 4 * shortest_step(stop)));
-  cell_ = (stop - noisy_until_) / cells;
-  kick_time_ = noisy_until_ + cell_ / 2;
-  noisy_until_ = cells == 1 ? stop : noisy_until_ + cell_;
+  const double intervals =
+      count_steps(stop - noisy_until_, std::max(longest, 4 * shortest_step(stop)));
+  interval_ = (stop - noisy_until_) / intervals;
+  kick_time_ = noisy_until_ + interval_ / 2;
+  noisy_until_ = intervals == 1 ? stop : noisy_until_ + interval_;
 }
 
 }  // namespace trophos

@@ -85,7 +85,7 @@ test_that("the other settings are used, or named in a warning", {
   for (method in fixed_step_methods) {
     expect_warning(
       with_method(growth, 0:1, method, rtol = 1e-4, atol = 1, first_step = 0.1),
-      "`rtol`.*`atol`.*`first_step`", class = "trophos_warning_argument"
+      "`rtol`.*`atol`.*`first_step`", class = "trophos_warning_unused"
     )
   }
   expect_warning(with_method(growth, 0:1, "ode23", first_step = 0.1), "`first_step`")

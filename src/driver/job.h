@@ -1,0 +1,131 @@
+// What callers give to the solver and get from it.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "lanes/kernels.h"
+
+namespace trophos {
+
+enum class Method : std::uint8_t { Auto, Explicit, Stiff };
+
+struct Options {
+  double rtol = 1e-8;
+  std::vector<double> atol;  // by variable; empty for none
+  Method method = Method::Auto;
+  std::size_t max_steps = 1'000'000;
+  double max_step = kInfinity;
+  double first_step = 0;              // 0: chosen from the rates
+  bool report_before_events = false;  // at an output time that is also an event's
+  bool always_log = false;            // use the log scale wherever it is possible, not only needed
+  double sensitivity_slack = 1;       // derivatives may be this much less accurate than the state
+  bool observe_steps = false;         // call JobSource::step()
+  InstructionSet instructions = available_instruction_sets().back();
+};
+
+// One trajectory. `inputs` is copied when the job starts; `times` must last until it ends.
+struct Job {
+  std::size_t id = 0;
+  const double* inputs = nullptr;
+  double start = 0;
+  const double* times = nullptr;  // ascending from `start` or later; repeats are allowed
+  std::size_t n_times = 0;
+  bool events_done = false;  // the events at `start` have already acted on the initial values
+  double rtol = 0;           // if not 0, these two replace those of the options
+  std::size_t max_steps = 0;
+};
+
+// R/run-failure.R words these, in this order.
+enum class Status : std::uint8_t {
+  Done,
+  Stopped,       // by the JobSource
+  BadStart,      // an initial value is not finite
+  NotFinite,     // a rate, or the value of an event, is not finite
+  Unbounded,     // a variable grows without bound
+  StepTooSmall,  // as at a singularity
+  TooManySteps,
+  Chatter,      // a switch or an event flips back and forth without time passing
+  BadSchedule,  // an event's time is not finite, or its interval not positive
+  DesolveFailed,
+};
+
+struct Extinction {
+  std::size_t variable;
+  double time;
+  std::vector<double> state;  // just before
+};
+
+struct Outcome {
+  Status status = Status::Done;
+  std::size_t recorded = 0;   // how many output times were reached
+  double time = 0;            // where the job ended
+  std::size_t variable = 0;   // the one to blame for a failure
+  std::vector<double> state;  // the plain values at a failure
+  std::size_t steps = 0;
+  std::size_t stiff_steps = 0;  // among `steps`
+  std::size_t rejected = 0;
+  std::vector<Extinction> extinctions;
+};
+
+// The solution at one time, valid during the call that it is passed to. Directions and outputs are
+// numbered as in the Request.
+struct Sample {
+  const double* state;   // as the solver holds it
+  const double* logged;  // by variable
+  const double* sizes;   // by direction
+  const double* outputs;
+  std::size_t n_variables;
+  std::size_t n_outputs;
+
+  double value(std::size_t i) const { return logged[i] == 0 ? state[i] : std::exp(state[i]); }
+  // Finite even where value() has underflowed.
+  double log_value(std::size_t i) const { return logged[i] == 0 ? std::log(state[i]) : state[i]; }
+  double derivative(std::size_t i, std::size_t d) const {
+    return logged[i] == 0 ? held_derivative(i, d) : held_derivative(i, d) * value(i);
+  }
+  double log_derivative(std::size_t i, std::size_t d) const {
+    return logged[i] == 0 ? held_derivative(i, d) / state[i] : held_derivative(i, d);
+  }
+  double output(std::size_t k) const { return outputs[k]; }
+  double output_derivative(std::size_t k, std::size_t d) const {
+    return outputs[(d + 1) * n_outputs + k] / sizes[d];
+  }
+  double held_derivative(std::size_t i, std::size_t d) const {
+    return state[(d + 1) * n_variables + i] / sizes[d];
+  }
+};
+
+// An accepted step with its dense output.
+class StepView {
+ public:
+  StepView() = default;
+  StepView(const StepView&) = delete;
+  StepView& operator=(const StepView&) = delete;
+  virtual ~StepView() = default;
+  virtual double from() const = 0;
+  virtual double to() const = 0;
+  // Each call overwrites the sample of the call before.
+  virtual Sample at(double time) = 0;
+};
+
+// Feeds one solver with jobs and takes their results, all on that solver's thread.
+class JobSource {
+ public:
+  JobSource() = default;
+  JobSource(const JobSource&) = delete;
+  JobSource& operator=(const JobSource&) = delete;
+  virtual ~JobSource() = default;
+
+  // Describes the next job, or returns false if there is none for now. After that it is asked again
+  // each time a job ends, so finish() may lead to more work.
+  virtual bool next(Job& job) = 0;
+  // The solution at job.times[k]. Returning false stops the job.
+  virtual bool record(const Job& job, std::size_t k, const Sample& sample) = 0;
+  virtual bool step(const Job& /*job*/, StepView& /*step*/) { return true; }
+  virtual void finish(const Job& job, const Outcome& outcome) = 0;
+};
+
+}  // namespace trophos

@@ -1,0 +1,133 @@
+// The driver: steps a block of lanes, each on its own job with its own clock, step and method,
+// and refills a lane when its job ends.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "driver/error_scaling.h"
+#include "driver/job.h"
+#include "driver/root_finder.h"
+#include "driver/trajectory.h"
+#include "steppers/block.h"
+#include "steppers/dop853.h"
+#include "steppers/rodas.h"
+#include "steppers/step_control.h"
+#include "threads/thread_group.h"
+
+namespace trophos {
+
+// The width of block that suits a thread with this many jobs at a time. Results do not depend on
+// it.
+std::size_t block_width(const System& system, std::size_t jobs);
+
+// The `most_jobs` that suit a block of this width, where jobs are plenty.
+constexpr std::size_t with_spare_jobs(std::size_t width) { return width > 1 ? 4 * width : 1; }
+
+// For one thread. It may run any number of sources, one after the other, and the system must
+// outlive it.
+class Solver {
+ public:
+  // Up to `most_jobs` are under way at once, or `width` if that is more. Spare jobs keep the block
+  // full where some are stiff and some are not.
+  Solver(const System& system, Options options, std::size_t width, std::size_t most_jobs = 0);
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+  ~Solver() = default;
+
+  // Returns when all jobs have ended and the source has no more.
+  void run(JobSource& source, ThreadGroup& threads);
+
+ private:
+  class View;
+
+  struct Lane {
+    Lane(const System& system, const Options& options, PointEvaluator& evaluator)
+        : trajectory(system, evaluator), scaling(system, options, evaluator) {}
+
+    Job job;
+    Trajectory trajectory;  // its state is current only off the fast path; its time always is
+    ErrorScaling scaling;
+    StepControl control;
+    MethodChoice choice;
+    bool is_active = false;
+    bool is_stiff = false;
+    double stop = 0;         // the next breakpoint, or the end
+    double last_output = 0;  // an output time after this belongs to the stop
+    double last_time = 0;    // as in Block
+    std::vector<double> parked_rate;
+    double target = 0;  // the end of the attempted step
+    std::uint64_t bound_stamp = 0;
+    std::size_t logged = 0;  // how many variables are on the log scale
+    std::size_t breaks = 0;
+    int forced_steps = 0;  // in a row
+    int quick_switches = 0;
+    double last_switch = 0;
+  };
+
+  // The fast path, in solver.cpp.
+  void step_block();
+  bool choose_steps();
+  double step_end(const Lane& lane) const;
+  void accept(std::size_t l);
+  void reject(std::size_t l, double factor);
+  void count_step(std::size_t l);
+  void check_step_count(std::size_t l);
+  void report_step(std::size_t l, double until);
+  void choose_method(std::size_t l);
+  bool prepare_stiff();
+  std::size_t worst_variable(std::size_t l) const;
+
+  // Which jobs are in the block, in solver_pool.cpp.
+  void reset_lanes();
+  Lane* idle_lane();
+  void refill();
+  void regroup();
+  void park(std::size_t l);
+
+  // What happens to one lane between steps, in solver_lane.cpp.
+  void start(std::size_t l);
+  void accept_with_checks(std::size_t l);
+  void take_euler_step(std::size_t l);
+  void arrive(std::size_t l, bool at_switch);
+  void report_state(Lane& lane);
+  void count_switch(std::size_t l);
+  void load_state(std::size_t l, const Buffer& state);
+  void store_trajectory(std::size_t l);
+  void place(std::size_t l, const double* rate);
+  void store_limits(std::size_t l);
+  double first_step(std::size_t l) const;
+  bool end_if_over(std::size_t l);
+
+  const System& system_;
+  Options options_;
+  bool observes_steps_;  // every step needs its dense output
+  PointEvaluator evaluator_;
+  Block block_;
+  Dop853 explicit_;
+  std::optional<Rodas> stiff_;
+  RootFinder roots_;
+  std::size_t most_jobs_;
+  std::deque<Lane> pool_;
+  std::vector<Lane*> lanes_;  // those in the block
+  std::vector<Lane*> idle_;
+  std::array<std::deque<Lane*>, 2> parked_;  // explicit, stiff
+  Buffer needs_dense_;                       // per lane: 1 where something is read within the step
+  Buffer step_factor_;                       // per lane: see Kernels::step_factor
+  Buffer take_;                              // per lane: 1 where the step's end becomes the state
+  Buffer outside_;                           // per lane: 1 where a variable has left its limits
+  std::vector<double> sample_;
+  const double* stiffness_ = nullptr;  // of this step, once asked for
+  JobSource* source_ = nullptr;
+  ThreadGroup* threads_ = nullptr;
+  std::size_t active_ = 0;
+  bool may_refill_ = false;
+  bool may_regroup_ = false;
+  bool is_stiff_turn_ = false;
+};
+
+}  // namespace trophos

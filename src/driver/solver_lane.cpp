@@ -1,0 +1,231 @@
+// What happens to one lane of a Solver between its steps.
+#include <algorithm>
+#include <cmath>
+
+#include "driver/solver.h"
+
+namespace trophos {
+
+void Solver::start(std::size_t l) {
+  Lane& lane = *lanes_[l];
+  Job& job = lane.job;
+  if (job.rtol == 0) job.rtol = options_.rtol;
+  if (job.max_steps == 0) job.max_steps = options_.max_steps;
+  lane.trajectory.begin(job);
+  lane.scaling.begin(lane.trajectory, job.rtol);
+  lane.choice.restart();
+  lane.control.restart(kInfinity);
+  lane.is_active = true;
+  lane.is_stiff = options_.method == Method::Stiff && prepare_stiff();
+  lane.breaks = 0;
+  lane.forced_steps = 0;
+  lane.quick_switches = 0;
+  lane.last_switch = job.start;
+  ++active_;
+  may_regroup_ = true;
+  arrive(l, false);
+}
+
+void Solver::accept_with_checks(std::size_t l) {
+  Lane& lane = *lanes_[l];
+  Trajectory& trajectory = lane.trajectory;
+  const double from = trajectory.time;
+  load_state(l, block_.new_state);
+  ErrorScaling::SignCheck signs = ErrorScaling::SignCheck::Passed;
+  if (outside_[l] != 0) {
+    trajectory.time = block_.time_at(l, 1);
+    signs = lane.scaling.check_signs(trajectory, block_.state.data() + l, block_.width);
+    trajectory.time = from;
+  }
+  if (signs == ErrorScaling::SignCheck::Failed) return reject(l, 0.5);
+
+  const std::optional<double> root =
+      system_.state_switches.empty() ? std::nullopt : roots_.first_change(l, trajectory);
+  const double until = root ? block_.time_at(l, *root) : lane.target;
+  report_step(l, until);
+  count_step(l);
+  trajectory.time = until;
+  if (root) {
+    block_.interpolate(l, *root, trajectory.state.data());
+    count_switch(l);
+  }
+  if (root || until == lane.stop || trajectory.failed()) return arrive(l, root.has_value());
+
+  const bool rescaled = lane.scaling.update(trajectory, false);
+  if (lane.scaling.is_rounding_limited()) {
+    lane.scaling.measure_rounding(trajectory, std::min(lane.control.proposal, lane.stop - until));
+  }
+  if (rescaled || signs == ErrorScaling::SignCheck::Clipped) return store_trajectory(l);
+  take_[l] = 1;
+  store_limits(l);
+}
+
+// A switch that sends the state straight back across itself would flip for ever.
+void Solver::count_switch(std::size_t l) {
+  constexpr int kMostInARow = 200;
+  constexpr double kQuick = 1e-9;  // of a step
+  Lane& lane = *lanes_[l];
+  Trajectory& trajectory = lane.trajectory;
+  const double gap = trajectory.time - lane.last_switch;
+  const bool is_quick = gap <= kQuick * block_.step[l] + 4 * time_slack(trajectory.time);
+  lane.quick_switches = is_quick ? lane.quick_switches + 1 : 0;
+  lane.last_switch = trajectory.time;
+  if (lane.quick_switches > kMostInARow) {
+    trajectory.fail(Status::Chatter, system_.switch_variable(roots_.changed_switch()));
+  }
+}
+
+// No step is short enough for the error test. That is so at a kink where a variable is 0 and
+// where one reaches 0 in finite time, which an Euler step gets past without harm; and at a
+// singularity, where such a step is not small or does not help.
+void Solver::take_euler_step(std::size_t l) {
+  constexpr int kMostInARow = 200;
+  constexpr double kHarmless = 1e-6;
+  constexpr double kExplosive = 1e4;
+  Lane& lane = *lanes_[l];
+  Trajectory& trajectory = lane.trajectory;
+  const std::size_t n = system_.variables;
+  const double step = block_.step[l];
+  load_state(l, block_.state);
+  for (std::size_t i = 0; i < n; ++i) {
+    // A logarithm that races is on its way to 0, unless it is far past what the plain scale holds.
+    const bool races = std::fabs(step * block_.rate[i * block_.width + l]) > kHarmless;
+    if (races && trajectory.value(i) > 0) trajectory.set_logged(i, false);
+  }
+
+  const double* const rate = trajectory.rates();
+  const bool is_stuck = ++lane.forced_steps > kMostInARow;
+  for (std::size_t i = 0; i < n; ++i) {
+    const double x = trajectory.value(i);
+    const bool explodes =
+        std::fabs(x) > kExplosive * lane.scaling.initial_size(i) && x * rate[i] > 0;
+    const bool jumps = std::fabs(step * rate[i]) > kHarmless * lane.scaling.typical(i);
+    if (!std::isfinite(rate[i])) trajectory.fail(Status::NotFinite, i);
+    if (!trajectory.is_logged(i) && (jumps || (is_stuck && explodes))) {
+      trajectory.fail(explodes ? Status::Unbounded : Status::StepTooSmall, i);
+    }
+  }
+  if (is_stuck) trajectory.fail(Status::StepTooSmall, worst_variable(l));
+  if (!trajectory.failed()) {
+    for (std::size_t r = 0; r < system_.size; ++r) {
+      const double before = trajectory.state[r];
+      const double after = before + step * rate[r];
+      const bool passes_zero = r < n && !trajectory.is_logged(r) && before != 0 &&
+                               std::signbit(before) != std::signbit(after);
+      trajectory.state[r] = passes_zero ? 0 : after;
+    }
+    trajectory.time = lane.target;
+  }
+  arrive(l, true);
+}
+
+// The lane's trajectory is at its start, its stop or a switch: crosses what is due and goes on.
+void Solver::arrive(std::size_t l, bool at_switch) {
+  constexpr std::size_t kBreaksPerStep = 100;
+  Lane& lane = *lanes_[l];
+  Trajectory& trajectory = lane.trajectory;
+  const double arrival = trajectory.time;
+  const auto is_break_due = [&] {
+    return trajectory.next_breakpoint() <= arrival + time_slack(arrival);
+  };
+  if (options_.report_before_events) report_state(lane);
+  while (!trajectory.failed() && (at_switch || is_break_due())) {
+    if (is_break_due()) {
+      trajectory.time = std::max(trajectory.time, trajectory.next_breakpoint());
+      ++lane.breaks;
+    }
+    trajectory.cross();
+    at_switch = false;
+    if (lane.breaks > kBreaksPerStep * lane.job.max_steps) trajectory.fail(Status::TooManySteps, 0);
+  }
+  report_state(lane);
+  if (end_if_over(l)) return;
+
+  lane.stop = std::min(trajectory.next_breakpoint(), lane.job.times[lane.job.n_times - 1]);
+  lane.last_output = std::nextafter(lane.stop - time_slack(lane.stop), -kInfinity);
+  lane.last_time = std::nextafter(trajectory.next_breakpoint(), -kInfinity);
+  lane.scaling.update(trajectory, true);
+  store_trajectory(l);
+  if (lane.is_active && trajectory.outcome.steps + trajectory.outcome.rejected == 0) {
+    lane.control.restart(options_.first_step > 0 ? options_.first_step : first_step(l));
+  }
+}
+
+// Reports the output times that coincide with the trajectory's.
+void Solver::report_state(Lane& lane) {
+  Trajectory& trajectory = lane.trajectory;
+  std::size_t& k = trajectory.outcome.recorded;
+  const double reach = trajectory.time + 2 * time_slack(trajectory.time);
+  while (!trajectory.failed() && k < lane.job.n_times && lane.job.times[k] <= reach) {
+    const Sample sample = trajectory.sample(trajectory.time, trajectory.state.data());
+    if (!source_->record(lane.job, k++, sample)) trajectory.outcome.status = Status::Stopped;
+  }
+}
+
+// A small share of the fastest time scale in sight. The controller corrects it within a few steps.
+double Solver::first_step(std::size_t l) const {
+  const Lane& lane = *lanes_[l];
+  const Trajectory& trajectory = lane.trajectory;
+  double step = 0.01 * (lane.job.times[lane.job.n_times - 1] - trajectory.time);
+  for (std::size_t i = 0; i < system_.variables; ++i) {
+    const double size = trajectory.is_logged(i) ? 1 : lane.scaling.typical(i);
+    step = std::min(step, 0.05 * size / std::fabs(block_.rate[i * block_.width + l]));
+  }
+  return step;
+}
+
+void Solver::load_state(std::size_t l, const Buffer& state) {
+  gather(state.data() + l, block_.width, system_.size, lanes_[l]->trajectory.state.data());
+}
+
+// Puts a changed trajectory into its lane of the block.
+void Solver::store_trajectory(std::size_t l) {
+  Lane& lane = *lanes_[l];
+  Trajectory& trajectory = lane.trajectory;
+  const double* const rate = trajectory.rates();
+  for (std::size_t r = 0; r < system_.size; ++r) {
+    if (!std::isfinite(rate[r])) trajectory.fail(Status::NotFinite, r % system_.variables);
+  }
+  if (!end_if_over(l)) place(l, rate);
+}
+
+void Solver::place(std::size_t l, const double* rate) {
+  Lane& lane = *lanes_[l];
+  const Trajectory& trajectory = lane.trajectory;
+  const std::size_t width = block_.width;
+  block_.rtol[l] = lane.job.rtol;
+  block_.last_time[l] = lane.last_time;
+  scatter(rate, system_.size, block_.rate.data() + l, width);
+  scatter(trajectory.state.data(), system_.size, block_.state.data() + l, width);
+  if (lane.bound_stamp != trajectory.bindings.stamp) {
+    lane.bound_stamp = trajectory.bindings.stamp;
+    block_.evaluator.bind(l, trajectory.bindings.inputs.data(), trajectory.bindings.latches.data());
+    if (stiff_) stiff_->bind(l, trajectory.bindings);
+    const double* const flags = trajectory.log_flags();
+    scatter(flags, system_.variables, block_.logged.data() + l, width);
+    lane.logged = static_cast<std::size_t>(std::count(flags, flags + system_.variables, 1.0));
+  }
+  store_limits(l);
+}
+
+void Solver::store_limits(std::size_t l) {
+  const ErrorScaling& scaling = lanes_[l]->scaling;
+  scatter(scaling.low.data(), system_.variables, block_.low.data() + l, block_.width);
+  scatter(scaling.high.data(), system_.variables, block_.high.data() + l, block_.width);
+  scatter(scaling.floor.data(), system_.variables, block_.floor.data() + l, block_.width);
+}
+
+bool Solver::end_if_over(std::size_t l) {
+  Lane& lane = *lanes_[l];
+  Outcome& outcome = lane.trajectory.outcome;
+  if (!lane.trajectory.failed() && outcome.recorded < lane.job.n_times) return false;
+  outcome.time = lane.trajectory.time;
+  lane.is_active = false;
+  --active_;
+  may_refill_ = true;
+  may_regroup_ = true;
+  source_->finish(lane.job, outcome);
+  return true;
+}
+
+}  // namespace trophos

@@ -1,0 +1,24 @@
+// Finds equilibria with no starting guess: face by face, from many starts on each.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "dynamics/equilibrium.h"
+#include "threads/thread_group.h"
+
+namespace trophos::dynamics {
+
+struct EquilibriumSearch {
+  std::vector<Equilibrium> found;  // one for each family that is not isolated
+  bool has_all_faces = true;
+};
+
+// A face is left after `patience` starts in a row that bring nothing new.
+EquilibriumSearch find_equilibria(FieldEvaluator& field, bool negative, std::size_t patience,
+                                  ThreadGroup& threads);
+
+// As stability() against all variables; but a sign that the state's error could change is neutral.
+Stability assess(FieldEvaluator& field, const Equilibrium& equilibrium, bool negative);
+
+}  // namespace trophos::dynamics

@@ -1,0 +1,142 @@
+#include "dynamics/vector_field.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "dynamics/totals.h"
+#include "expr/derivative.h"
+
+namespace trophos::dynamics {
+namespace {
+
+enum FieldTape : std::uint8_t { kRates, kLinearised, kBudget, kSlopes, kFixed };
+
+Nodes budget_roots(Graph& graph, const std::vector<Flux>& fluxes, const Nodes& states) {
+  Nodes gains(states.size(), kZero);
+  Nodes losses(states.size(), kZero);
+  for (const Flux& flux : fluxes) {
+    for (const auto [i, coefficient] : flux.summands) {
+      const NodeId term = graph.mul(coefficient, flux.product);
+      gains[i] = graph.add(gains[i], graph.make(Op::Max, term, kZero));
+      losses[i] = graph.sub(losses[i], graph.make(Op::Min, term, kZero));
+    }
+  }
+  return concatenated(
+      {gains, losses, dense_jacobian(graph, gains, states), dense_jacobian(graph, losses, states)});
+}
+
+Vector take(const double*& from, std::size_t n) {
+  from += n;
+  return {from - n, from};
+}
+
+Matrix take_square(const double*& from, std::size_t n) {
+  Matrix square;
+  square.rows = square.columns = n;
+  square.values = take(from, n * n);
+  return square;
+}
+
+}  // namespace
+
+VectorField::VectorField(Model source, Indices varied)
+    : model(std::move(source)),
+      parameters(std::move(varied)),
+      fluxes(multiply_out(model.graph, model.derivatives)) {
+  Graph& graph = model.graph;
+  const Nodes& rates = model.derivatives;
+  Nodes states;
+  for (std::size_t i = 0; i < model.n_variables; ++i) states.push_back(graph.state(i));
+  Nodes inputs;
+  for (const std::size_t k : parameters) inputs.push_back(graph.input(k));
+  const std::vector<Nodes> roots = {
+      rates,
+      concatenated({rates, rounding_bounds(graph, rates), dense_jacobian(graph, rates, states)}),
+      budget_roots(graph, fluxes, states), dense_jacobian(graph, rates, inputs),
+      concatenated({model.initial, coefficient_nodes(fluxes)})};
+  program = compile(graph, model.leaves(), roots);
+}
+
+FieldEvaluator::FieldEvaluator(const VectorField& source, InstructionSet instructions)
+    : source_(source), evaluator_(source.program, kernels_for(instructions, 1)) {
+  Vector latches(source.program.leaves.latches);
+  source.model.load_forcings(0, latches.data());
+  evaluator_.bind(0, nullptr, latches.data());
+}
+
+void FieldEvaluator::set_inputs(const double* values) {
+  inputs_.assign(values, values + source_.model.n_inputs());
+  pivots_.clear();
+  refresh();
+  scale = initial_;
+  for (double& size : scale) size = std::isnormal(size) ? std::fabs(size) : 1;
+}
+
+void FieldEvaluator::set_parameter(std::size_t k, double value) {
+  double& input = inputs_[source_.parameters[k]];
+  if (input == value) return;
+  input = value;
+  refresh();
+}
+
+void FieldEvaluator::refresh() {
+  evaluator_.bind(0, inputs_.data());
+  const double* out = evaluator_.run(kFixed);
+  initial_ = take(out, size());
+  if (!pivots_.empty() && weights_.rows == 0) return;
+  weights_ = conserved_weights(size(), source_.fluxes, out, pivots_);
+  levels = weights_ * initial_;
+}
+
+const double* FieldEvaluator::run(std::uint8_t tape, const Vector& x) {
+  std::copy(x.begin(), x.end(), evaluator_.state());
+  return evaluator_.run(tape);
+}
+
+Vector FieldEvaluator::rates(const Vector& x) {
+  const double* out = run(kRates, x);
+  return take(out, size());
+}
+
+Linearised FieldEvaluator::linearise(const Vector& x) {
+  const double* out = run(kLinearised, x);
+  Linearised result = {take(out, size()), take(out, size()), take_square(out, size())};
+  for (double& bound : result.rounding) bound *= std::numeric_limits<double>::epsilon();
+  return result;
+}
+
+GainsAndLosses FieldEvaluator::gains_and_losses(const Vector& x) {
+  const double* out = run(kBudget, x);
+  return {take(out, size()), take(out, size()), take_square(out, size()), take_square(out, size())};
+}
+
+Vector FieldEvaluator::slopes(const Vector& x, std::size_t k) {
+  const double* out = run(kSlopes, x) + k * size();
+  return take(out, size());
+}
+
+// The weights come from an elimination, so this is a central difference. It only steers Newton's
+// method, and has no part in where that ends.
+Vector FieldEvaluator::total_slopes(const Vector& x, std::size_t k) {
+  constexpr double kStep = 1e-6;
+  if (weights_.rows == 0) return {};
+  const std::size_t input = source_.parameters[k];
+  const std::size_t n_parameters = source_.model.n_parameters;
+  if (input >= n_parameters) {
+    const Matrix column = pick(weights_, all_indices(weights_.rows), {input - n_parameters});
+    return moved(Vector(weights_.rows), -1, column.values);
+  }
+  const double value = inputs_[input];
+  const double step = kStep * (value == 0 ? 1 : std::fabs(value));
+  Vector result(weights_.rows);
+  for (const double side : {-step, step}) {
+    set_parameter(k, value + side);
+    result = moved(result, 0.5 / side, moved(weights_ * x, -1, levels));
+  }
+  set_parameter(k, value);
+  return result;
+}
+
+}  // namespace trophos::dynamics

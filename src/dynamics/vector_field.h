@@ -1,0 +1,94 @@
+// A model's rates of change and their exact derivatives, at one state at a time.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "dynamics/linear.h"
+#include "dynamics/terms.h"
+#include "expr/evaluator.h"
+#include "model/model.h"
+
+namespace trophos::dynamics {
+
+// The compiled form, which threads share.
+struct VectorField {
+  // `varied` are the inputs that a continuation changes.
+  explicit VectorField(Model source, Indices varied = {});
+
+  Model model;
+  Indices parameters;
+  std::vector<Flux> fluxes;
+  Program program;
+};
+
+struct Linearised {
+  Vector rates;
+  Vector rounding;  // a bound on the rounding error of each rate
+  Matrix jacobian;
+};
+
+// Each rate as what comes in and what goes out, both positive.
+struct GainsAndLosses {
+  Vector gains;
+  Vector losses;
+  Matrix gains_jacobian;
+  Matrix losses_jacobian;
+};
+
+// The vector field for one set of inputs, on one thread.
+class FieldEvaluator {
+ public:
+  FieldEvaluator(const VectorField& source, InstructionSet instructions);
+
+  // Also finds the conserved totals and the scales.
+  void set_inputs(const double* values);
+  // Changes one of VectorField::parameters. The totals follow it, and stay as many.
+  void set_parameter(std::size_t k, double value);
+
+  Vector rates(const Vector& x);
+  Linearised linearise(const Vector& x);
+  GainsAndLosses gains_and_losses(const Vector& x);
+  // The derivative of the rates by one of VectorField::parameters.
+  Vector slopes(const Vector& x, std::size_t k);
+  // The same for weights * x - levels.
+  Vector total_slopes(const Vector& x, std::size_t k);
+
+  std::size_t size() const { return source_.model.n_variables; }
+  const VectorField& source() const { return source_; }
+  const Vector& inputs() const { return inputs_; }
+  const Vector& initial() const { return initial_; }
+  const Matrix& weights() const { return weights_; }
+
+  Vector levels;  // of the totals: at first those of the initial state
+  Vector scale;   // a positive, typical size of each variable
+
+ private:
+  const double* run(std::uint8_t tape, const Vector& x);
+  void refresh();
+
+  const VectorField& source_;
+  Evaluator evaluator_;
+  Vector inputs_;
+  Vector initial_;
+  Matrix weights_;
+  Indices pivots_;
+};
+
+// Numbers in (0, 1) that are the same in each run and on each machine (SplitMix64).
+class SplitMix64 {
+ public:
+  double next() {
+    std::uint64_t z = state_ += 0x9e3779b97f4a7c15ULL;
+    z = (z ^ (z >> 30U)) * 0xbf58476d1ce4e5b9ULL;
+    z = (z ^ (z >> 27U)) * 0x94d049bb133111ebULL;
+    return (static_cast<double>((z ^ (z >> 31U)) >> 12U) + 0.5) * 0x1p-52;
+  }
+  double centred() { return 2 * next() - 1; }
+
+ private:
+  std::uint64_t state_ = 0;
+};
+
+}  // namespace trophos::dynamics

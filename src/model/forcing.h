@@ -1,0 +1,30 @@
+// Inputs that are tabulated over time.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace trophos {
+
+// The straight piece of a forcing between two of its times. Expressions read it from latches, so
+// no tape searches a table.
+struct ForcingSegment {
+  double value;  // at `from`
+  double slope;
+  double from;
+  double until;
+};
+
+struct Forcing {
+  static constexpr std::size_t kLatches = 3;  // value, slope, from
+
+  std::vector<double> times;  // ascending, without repeats
+  std::vector<double> values;
+  bool is_step = false;
+  double period = 0;  // 0: it does not repeat
+
+  // The segment with from <= time < until. Outside the table the nearest value holds.
+  ForcingSegment segment_at(double time) const;
+};
+
+}  // namespace trophos

@@ -1,0 +1,107 @@
+// A model compiled for the solver, with the sensitivities and outputs that a caller wants.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "expr/derivative.h"
+#include "expr/tape.h"
+#include "model/model.h"
+#include "model/switches.h"
+#include "model/symbolic_lu.h"
+#include "model/timed_switches.h"
+
+namespace trophos {
+
+struct Request {
+  std::vector<std::size_t> directions;  // the inputs to differentiate by
+  Nodes outputs;                        // of the model's graph, to evaluate at each output time
+};
+
+// The tapes of System::rates. All read plain values. The last two give the rate of the logarithm
+// for the variables that are on the log scale; the first and last spare work where all lanes agree.
+enum RateTape : std::uint8_t { kPlainRates, kMixedRates, kLogRates };
+
+constexpr RateTape rate_tape(bool any_logged, bool all_logged) {
+  return any_logged ? (all_logged ? kLogRates : kMixedRates) : kPlainRates;
+}
+
+// The tapes of System::auxiliary, which run on one lane. "With derivatives" means that the values
+// are followed by their derivatives in each direction, as the state is.
+enum AuxiliaryTape : std::uint8_t {
+  kInitialState,   // with derivatives, and then the size of each direction
+  kRemainders,     // by variable: the part of its rate that is not proportional to it
+  kStateSwitches,  // the value of each switch on the state, then the rate of each one's guard
+  kGuards,         // all guards with derivatives, then their rates
+  kConditions,     // by event; 0 for a timed one
+  kSchedule,       // each event's time, then each one's interval, with derivatives
+  kOutputs,        // with derivatives
+  kFirstEvent,     // a tape for each event: its value with derivatives, then that by time
+};
+
+// What the stiff method needs.
+struct Linearisation {
+  Program jacobian;  // the entries of the pattern, then the derivative of each rate by time
+  SymbolicLu lu;
+};
+
+// The state has `variables` values, followed by as many derivatives for each direction. A
+// direction is a change of its input by that input's own size (or by 1 at 0), which puts
+// derivatives on the scale of the variables.
+//
+// The latches are those of the forcings, a flag for each variable that says whether it is on the
+// log scale, and the switches. Threads share a system.
+class System {
+ public:
+  explicit System(Model source, const Request& request = {});
+
+  Model model;  // with extinctions among its events
+  std::size_t variables;
+  std::size_t directions;
+  std::size_t size;
+  std::size_t outputs;
+  Leaves leaves;
+  std::size_t first_log_flag;
+  std::size_t first_switch;
+  std::vector<Switch> switches;
+  std::vector<std::size_t> state_switches;  // those that are not timed
+  std::vector<bool> may_log;                // by variable
+  std::vector<bool> is_transported;         // by variable: it reads itself in another box
+  std::size_t loggable = 0;                 // how many may_log
+  bool has_transport = false;
+  bool uses_time = false;
+  TimedSwitches timed_switches;
+  Program rates;
+  Program auxiliary;
+
+  // A variable that a switch on the state reads.
+  std::size_t switch_variable(std::size_t k) const;
+
+  // These are compiled at first use. The first is null if the factorisation would be too large.
+  const Linearisation* linearisation() const;
+  // A bound on each rate's rounding error, then its derivative by its own variable.
+  const Program& rounding() const;
+
+ private:
+  void add_extinctions();
+  void latch_discontinuities();
+  std::optional<Linearisation> linearise() const;
+  Nodes split_rates();
+  Nodes mix_rates(Graph& graph, const Nodes& plain, const Nodes& logs) const;
+  Seeds make_seeds(const std::vector<std::size_t>& inputs, Nodes& sizes);
+  Nodes with_derivatives(const Nodes& values, const Seeds& seeds);
+  std::vector<Nodes> auxiliary_roots(const Request& request, const Seeds& seeds,
+                                     const Nodes& sizes);
+
+  Nodes plain_rates_;
+  Nodes log_rates_;
+  mutable std::mutex compiling_;
+  mutable bool is_linearised_ = false;
+  mutable std::optional<Linearisation> linearisation_;
+  mutable std::optional<Program> rounding_;
+};
+
+}  // namespace trophos

@@ -1,0 +1,108 @@
+#include "steppers/block.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace trophos {
+
+std::vector<Buffer> make_buffers(std::size_t count, std::size_t size) {
+  std::vector<Buffer> buffers;
+  buffers.reserve(count);
+  for (std::size_t k = 0; k < count; ++k) buffers.emplace_back(size);
+  return buffers;
+}
+
+Block::Block(const System& of, InstructionSet instructions, std::size_t lanes, double slack)
+    : system(of),
+      kernels(kernels_for(instructions, lanes)),
+      width(lanes),
+      rows(of.size),
+      sensitivity_slack(slack),
+      evaluator(of.rates, kernels),
+      time(width),
+      step(width),
+      rtol(width),
+      last_time(width),
+      error(width),
+      scratch(width),
+      logged(of.variables * width),
+      floor(of.variables * width),
+      low(of.variables * width),
+      high(of.variables * width),
+      state(rows * width),
+      rate(rows * width),
+      new_state(rows * width),
+      new_rate(rows * width),
+      weights(rows * width),
+      zeros(rows * width),
+      dense(make_buffers(kMostDenseTerms, rows * width)),
+      dense_middle(combination<kMostDenseTerms>(
+          dense, {1. / 2, 1. / 4, 1. / 8, 1. / 16, 1. / 32, 1. / 64, 1. / 128})),
+      dense_slope(combination<kMostDenseTerms>(dense, {-1, 0, -1. / 4, 0, -1. / 16, 0, -1. / 64})) {
+}
+
+void Block::position(Evaluator& target, double share) const {
+  if (system.uses_time) {
+    double* const now = target.time();
+    for (std::size_t l = 0; l < width; ++l) now[l] = time_at(l, share);
+  }
+  if (tape != kPlainRates) {
+    kernels.unlog(target.state(), logged.data(), system.variables, system.directions);
+  }
+}
+
+void Block::weigh() {
+  kernels.weigh(weights.data(),
+                {state.data(), new_state.data(), logged.data(), floor.data(), rtol.data(),
+                 sensitivity_slack, system.variables, system.directions});
+}
+
+void Block::reject_where_not_finite(const double* values) {
+  kernels.norm(scratch.data(), values, zeros.data(), rows);
+  const Term zero_or_nan = {scratch.data(), 1};
+  kernels.combine(error.data(), error.data(), &zero_or_nan, 1, 1);
+}
+
+void Block::measure_defect(double* defect) {
+  kernels.combine(evaluator.state(), state.data(), dense_middle.data(), dense_terms, rows);
+  kernels.scale(defect, evaluate(0.5), step.data(), rows);
+  kernels.combine(defect, defect, dense_slope.data(), (dense_terms + 1) / 2, rows);
+}
+
+void Block::count_local_error(const double* errors, const double* lanes) {
+  constexpr double kShare = 0.1;
+  kernels.norm(scratch.data(), errors, weights.data(), rows);
+  for (std::size_t l = 0; l < width; ++l) {
+    const double local = lanes == nullptr || lanes[l] != 0 ? kShare * scratch[l] : 0;
+    error[l] = std::max(error[l], local) + 0 * local;  // the last term passes NaN on
+  }
+}
+
+void Block::interpolate(std::size_t lane, double share, double* out) const {
+  const double rest = 1 - share;
+  std::array<const double*, kMostDenseTerms> f{};
+  for (std::size_t k = 0; k < kMostDenseTerms; ++k) f[k] = dense[k].data() + lane;
+  const double* const from = state.data() + lane;
+  const bool is_long = dense_terms == kMostDenseTerms;
+  for (std::size_t r = 0, at = 0; r < rows; ++r, at += width) {
+    const double tail = is_long ? share * (f[4][at] + rest * (f[5][at] + share * f[6][at])) : 0;
+    const double inner = f[2][at] + rest * (f[3][at] + tail);
+    out[r] = from[at] + share * (f[0][at] + rest * (f[1][at] + share * inner));
+  }
+}
+
+std::size_t Block::worst_variable(std::size_t lane, const double* errors) const {
+  std::size_t worst = 0;
+  double largest = 0;
+  for (std::size_t r = 0; r < rows; ++r) {
+    const double size = std::fabs(errors[r * width + lane] * weights[r * width + lane]);
+    if (std::isnan(size)) return r % system.variables;
+    if (size > largest) {
+      largest = size;
+      worst = r;
+    }
+  }
+  return worst % system.variables;
+}
+
+}  // namespace trophos

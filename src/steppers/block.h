@@ -1,0 +1,92 @@
+// The arrays that a block of lanes steps on, and the rates at any point of a step.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "expr/evaluator.h"
+#include "lanes/buffer.h"
+#include "model/system.h"
+
+namespace trophos {
+
+// A linear combination of arrays, without the terms whose weight is 0.
+using Combination = std::vector<Term>;
+
+template <std::size_t N>
+Combination combination(const std::vector<Buffer>& arrays, const std::array<double, N>& weights) {
+  Combination terms;
+  for (std::size_t s = 0; s < N; ++s) {
+    if (weights[s] != 0) terms.push_back({arrays[s].data(), weights[s]});
+  }
+  return terms;
+}
+
+std::vector<Buffer> make_buffers(std::size_t count, std::size_t size);
+
+struct Block {
+  static constexpr std::size_t kMostDenseTerms = 7;
+
+  Block(const System& of, InstructionSet instructions, std::size_t lanes, double slack);
+
+  const System& system;
+  const Kernels& kernels;
+  std::size_t width;
+  std::size_t rows;
+  double sensitivity_slack;  // derivatives may be this much less accurate than the state
+  Evaluator evaluator;
+  RateTape tape = kPlainRates;
+
+  // Per lane. A lane that waits has a step of 0.
+  Buffer time, step, rtol;
+  Buffer last_time;  // the last double before the next breakpoint
+  Buffer error;      // of the attempted step, in units of the tolerance
+  Buffer scratch;
+
+  // By variable and lane.
+  Buffer logged, floor, low, high;
+
+  // By row and lane: the state and its rate at both ends of the step.
+  Buffer state, rate, new_state, new_rate, weights, zeros;
+
+  // With s the share of the step, r = 1 - s and F these terms, the solution is
+  // state + s (F0 + r (F1 + s (F2 + r (F3 + ...)))).
+  std::vector<Buffer> dense;
+  std::size_t dense_terms = 0;
+  Combination dense_middle, dense_slope;
+
+  void combine(double* out, const double* base, const Combination& terms) const {
+    kernels.combine(out, base, terms.data(), terms.size(), rows);
+  }
+  void copy(double* out, const double* in) const { std::copy_n(in, rows * width, out); }
+
+  double time_at(std::size_t lane, double share) const {
+    return std::min(time[lane] + share * step[lane], last_time[lane]);
+  }
+  // Prepares an evaluator, whose state is set in the solver's coordinates, for this share of the
+  // step.
+  void position(Evaluator& target, double share) const;
+  // The rates at the state in evaluator.state(), which this overwrites.
+  const double* evaluate(double share) {
+    if (system.uses_time || tape != kPlainRates) position(evaluator, share);
+    return evaluator.run(tape);
+  }
+
+  // Sets `weights` from the two ends of the step: one over rtol * |x| + floor on the plain scale,
+  // and over rtol on the log scale.
+  void weigh();
+  // Makes the error NaN in the lanes where any of these values is not finite.
+  void reject_where_not_finite(const double* values);
+  // The step times the gap between the dense output's slope and the rate, in its middle.
+  void measure_defect(double* defect);
+  // Raises the error to that of something whose errors do not add up over the steps, and so may be
+  // larger: dense output, or a stiff component. `lanes` is null for all, or 0 for those to leave.
+  void count_local_error(const double* errors, const double* lanes);
+  void interpolate(std::size_t lane, double share, double* out) const;
+  // The variable with the largest of these errors in one lane.
+  std::size_t worst_variable(std::size_t lane, const double* errors) const;
+};
+
+}  // namespace trophos

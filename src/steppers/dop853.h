@@ -1,0 +1,36 @@
+// The explicit Runge-Kutta method DOP853, of order 8 with dense output of order 7.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "steppers/block.h"
+
+namespace trophos {
+
+class Dop853 {
+ public:
+  explicit Dop853(Block& block);
+
+  // Sets the block's new_state, new_rate, weights and error.
+  void attempt();
+  // Sets the block's dense output for the last attempt, which takes four more rates. Its error
+  // counts in the lanes where `needed` is not 0 and in no other, as those must not depend on it.
+  void make_dense(const double* needed);
+  // Per lane, the step times the size of the dominant eigenvalue, estimated from the two stages at
+  // the end of the last attempt (Hairer & Wanner 1996, section IV.2).
+  const double* stiffness();
+  const double* errors() const { return error5_.data(); }
+
+ private:
+  const double* stage(std::size_t s, const double* rate);
+
+  Block& block_;
+  std::vector<Buffer> stages_;  // each is the step times a rate
+  Buffer error5_, difference_, norms_, stiffness_;
+  std::vector<Combination> to_stage_;
+  std::vector<Combination> to_dense_;
+  Combination to_error5_, state_gap_, rate_gap_;
+};
+
+}  // namespace trophos
