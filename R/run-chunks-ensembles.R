@@ -2,10 +2,11 @@
 # in turn; `noise` is NULL or from noise_plan(). The result is that of engine_run().
 
 solve_ensemble <- function(model, compiled, scenarios, times, outputs, control, noise = NULL) {
+  control <- check_control(control)
   if (is.null(noise)) check_desolve_settings(control)
   jobs <- length(scenarios$names) * (noise$replicates %||% 1)
   # deSolve's methods get an error instead.
-  if (!is.null(noise) && check_control(control)$method %in% engine_methods) {
+  if (!is.null(noise) && control$method %in% engine_methods) {
     warn_of_unused_settings(control, c("method", "rtol", "first_step"), "in a noisy run")
   }
   size <- if (jobs > 1) ensemble_chunk_size(jobs) else jobs

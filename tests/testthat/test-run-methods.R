@@ -2,6 +2,7 @@
 error_with_steps <- function(method, step, times) {
   control <- run_control(method = method, first_step = step, max_step = step)
   control$rtol <- 1e6
+  local_replaced("check_control", identity)
   model <- equations(c(y = "(1 + cos(clock) * y^2) - 1", clock = "1"), c(y = 0.5, clock = 0))
   run <- run_model(model, c(0, times), control = control)
   max(abs(run$y - 1 / (2 - sin(run$time))))
@@ -27,6 +28,7 @@ test_that("the stiff method keeps its order where rates depend on time", {
   errors <- vapply(c(0.2, 0.1), function(step) {
     control <- run_control(method = "rodas", first_step = step, max_step = step)
     control$rtol <- 1e6
+    local_replaced("check_control", identity)
     abs(state_at(model, 2, control = control) - 1 / (1 / 0.3 - log(3)))
   }, 0)
   expect_equal(observed_order(errors), 5, tolerance = 0.15)
