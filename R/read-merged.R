@@ -34,6 +34,10 @@ with_single_titles <- function(grid) {
   text <- grid$text[rows, , drop = FALSE]
   first <- text[cbind(seq_along(rows), max.col(!is.na(text), "first"))]
   is_other <- text != first | !is.na(grid$number[rows, , drop = FALSE])
+  # Beside a cell of its own, a text that is merged from above is no copy of that cell.
+  is_from_above <- text == grid$text[replace(rows - 1, rows == 1, NA), , drop = FALSE]
+  is_own <- own_cells(grid)[rows, , drop = FALSE]
+  is_other <- is_other | (is_from_above & !is_own & rowSums(is_own) > 0)
   copies <- grid$merged & seq_along(grid$rows) %in% rows[rowSums(is_other, na.rm = TRUE) == 0]
   grid$text[copies] <- NA
   grid$merged[copies] <- FALSE

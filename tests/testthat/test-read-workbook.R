@@ -79,6 +79,8 @@ test_that("merged rows never count a process twice", {
   }
   expect_identical(merged(c("A2:A3", "B2:B3", "C2:C3"))$processes$N, c("1", "3"))
   expect_identical(merged("A2:A4")$processes$S, c("4", "5", "6"))
+  alike <- data.frame(rate = c("N", "b4"), N = c("b4", NA))
+  expect_identical(merged("B2:B3", alike)$processes$N, c("b4", "b4"))
   expect_error(merged(c("A2:A3", "B2:B3")), "row 3", class = "trophos_error_layout")
   expect_error(merged(rep("A1:XFD1048576", 2)), "overlap", class = "trophos_error_file")
 })
