@@ -41,7 +41,10 @@ plane_limits <- function(limits, seen, axes, log) {
 # States that a plane should show: the start, where that leads, and the equilibria.
 landmarks <- function(model, values, ...) {
   compiled <- compiled(model)
-  fates <- suppressWarnings(long_run(model, values, ...))
+  # Its warnings are not about the user's starts, but for those of unused input.
+  fates <- withCallingHandlers(long_run(model, values, ...), trophos_warning = function(warning) {
+    if (!inherits(warning, "trophos_warning_unused")) invokeRestart("muffleWarning")
+  })
   initial <- initial_state(compiled, model_inputs(model, values, compiled))
   states <- rbind(initial, fates$min, fates$max)
   if (is.null(time_dependence(model, compiled)) && NROW(model$events) == 0) {

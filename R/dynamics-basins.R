@@ -32,7 +32,11 @@ basins <- function(model, x = NULL, y = NULL, values = NULL, xlim = NULL, ylim =
   axes <- plane_axes(compiled, x, y)
   n <- check_number(n, min = 2, max = 2000, whole = TRUE)
   log <- check_log(log, "xy")
+  check_passed_on(...)
   limits <- list(xlim, ylim)
+  if (!is.null(xlim) && !is.null(ylim)) {
+    warn_of_overridden(values, match(axes, compiled$inputs), compiled, "the grid gives its starts")
+  }
   seen <- if (is.null(xlim) || is.null(ylim)) landmarks(model, values, ...)
   limits <- plane_limits(limits, seen, axes, log)
   centres <- Map(spaced, limits, list((seq_len(n) - 0.5) / n), log_axes(log))
@@ -67,6 +71,15 @@ basins <- function(model, x = NULL, y = NULL, values = NULL, xlim = NULL, ylim =
   ), class = "trophos_basins")
 }
 
+check_passed_on <- function(...) {
+  known <- c("period", "steps", "control")
+  given <- names(check_unique_names(list(...), "..."))
+  for (name in given[is.na(pmatch(given, known))]) {
+    hint <- suggest_name(name, c(known, setdiff(names(formals(basins)), "...")))
+    stop_trophos("argument", sprintf("Unknown argument `%s`.", name), hint)
+  }
+}
+
 most_basins_shown <- 12
 
 # A number for each run, the most common attractor first.
@@ -88,6 +101,7 @@ group_fates <- function(overall, low, high) {
 
 #' @export
 print.trophos_basins <- function(x, digits = 5, ...) {
+  warn_of_dots(...)
   undecided <- sum(is.na(x$starts$.attractor))
   writeLines(sprintf(
     "%s from %s in %s%s", counted(nrow(x$attractors), "attractor"),

@@ -67,6 +67,7 @@ bifurcations <- function(model, parameter, range, values = NULL, negative = FALS
   range <- check_range(range)
   inputs <- checked_inputs(model, values, compiled)
   input <- varied_input(parameter, compiled, inputs)
+  warn_of_overridden(values, input, compiled, "`range` gives its values")
   found <- continue(compiled, inputs, input, range, check_flag(negative), check_flag(cycles))
   if (!found$is_complete) warn_incomplete_search()
 
@@ -108,6 +109,9 @@ varied_input <- function(parameter, compiled, inputs) {
       "argument", sprintf("`%s` has a value for each box, and only one can be varied.", parameter),
       sprintf("Name one box, as in `%s`.", compiled$inputs[input[1]])
     )
+  }
+  if (input %in% compiled$unread) {
+    warn_unused(sprintf("No expression reads `%s`, so varying it changes nothing.", parameter))
   }
   variable <- input - length(compiled$parameters)
   if (variable > 0 && all(with_engine(engine_totals(compiled$handle, inputs))[, variable] == 0)) {
@@ -153,7 +157,7 @@ branch_table <- function(found, variables) {
   new_frame(c(
     list(branch = as.integer(rows[, 1]), value = rows[, 6]),
     columns_of(rows[, -(1:6), drop = FALSE], state_names(variables)),
-    list(.stable = row_stability(rows), .eigenvalues = found$spectra)
+    list(.stable = row_stability(rows), .eigenvalues = vector_column(found$spectra))
   ))
 }
 
@@ -167,7 +171,7 @@ cycle_table <- function(found, variables) {
       stable = row_stability(rows)
     ),
     columns_of(ranges, range_names(variables)),
-    list(multipliers = found$spectra)
+    list(multipliers = vector_column(found$spectra))
   ))
 }
 
@@ -204,6 +208,7 @@ warn_open_ends <- function(lines) {
 
 #' @export
 print.trophos_bifurcations <- function(x, digits = 7, ...) {
+  warn_of_dots(...)
   writeLines(sprintf(
     "Bifurcations in %s from %.7g to %.7g: %s of equilibria and %d of cycles", x$parameter,
     x$range[1], x$range[2], counted(max(0, x$branches$branch), "branch", "branches"),
@@ -211,7 +216,10 @@ print.trophos_bifurcations <- function(x, digits = 7, ...) {
   ))
   points <- x$points[setdiff(names(x$points), c(".branch", ".cycle"))]
   if (nrow(points) == 0) {
-    writeLines("No bifurcation lies in this range.")
+    writeLines(c(
+      "No bifurcation lies in this range.",
+      if (nrow(x$branches) == 0 && !x$negative) "`negative = TRUE` adds negative equilibria."
+    ))
   } else {
     print_table(points[colSums(!is.na(points)) > 0], digits)
   }

@@ -52,6 +52,14 @@ check_start <- function(inputs, compiled) {
   inputs
 }
 
+# For names in `values` whose inputs are all among those that another argument has `taken`.
+warn_of_overridden <- function(values, taken, compiled, reason) {
+  at <- match_values(names(values), compiled, "values")
+  for (name in names(values)[vapply(compiled$targets[at], function(x) all(x %in% taken), NA)]) {
+    warn_unused(sprintf("`%s` in `values` has no effect, because %s.", name, reason))
+  }
+}
+
 range_names <- function(variables) paste0(rep(variables, each = 2), c("_min", "_max"))
 
 # A complex pair is written once.

@@ -112,6 +112,7 @@ curve_end_lines <- function(x) {
 
 #' @export
 print.trophos_bifurcation_curves <- function(x, digits = 7, ...) {
+  warn_of_dots(...)
   writeLines(sprintf(
     "%s in %s, with these ends:", counted(max(x$curves$curve), "bifurcation curve"),
     listed(x$parameters)

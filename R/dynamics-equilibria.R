@@ -30,7 +30,8 @@
 #'     [basins()].
 #'
 #'   With `scenarios`, the attribute `"scenarios"` is a table of their names and values. A scenario
-#'   without equilibria has a row only there.
+#'   without equilibria has a row only there. Where none is found, the printed result says whether
+#'   there are negative ones. [utils::write.csv()] writes eigenvalues with `|` between them.
 #' @seealso [plot.trophos_equilibria()], [phase_plane()], [long_run()], [bifurcations()]
 #' @examples
 #' found <- equilibria(example_model("chemostat"), values = c(Rin = 0.2))
@@ -48,22 +49,54 @@ equilibria <- function(model, values = NULL, negative = FALSE, starts = 200, sce
   n <- length(resolved$names)
   progress <- new_progress("Searching for equilibria", n)
   on.exit(progress(NULL))
-  found <- lapply(seq_len(n), function(k) {
+  search <- function(k, negative) {
     inputs <- check_start(scenario_inputs(resolved, k), compiled)
     report <- function(done) progress(k - 1 + done)
     if (k %% 50 == 0) report(0)
     with_engine(engine_equilibria(compiled$handle, inputs, negative, starts, settings, report))
-  })
+  }
+  found <- lapply(seq_len(n), search, negative)
   if (!all(vapply(found, `[[`, TRUE, "is_complete"))) warn_incomplete_search()
   labels <- if (!is.null(scenarios)) resolved$names
   result <- equilibrium_table(found, compiled$variables, labels)
   attr(result, "model") <- model
+  attr(result, "notes") <- search_notes(found, resolved, compiled, if (!negative) search)
   if (!is.null(scenarios)) {
     attr(result, "scenarios") <- new_frame(c(
       list(scenario = labels), varied_values(resolved, compiled)
     ))
   }
   result
+}
+
+# What to tell a reader who misses an equilibrium. `search` is NULL if negative values were allowed.
+search_notes <- function(found, resolved, compiled, search) {
+  count <- function(result) length(result$eigenvalues)
+  empty <- which(vapply(found, count, 0L) == 0)
+  which_ones <- if (length(found) > 1) {
+    paste(" in scenario", listed(quoted(resolved$names[empty]), 4, "or"))
+  }
+  has_negative <- function(k) count(search(k, TRUE)) > 0
+  if (length(empty) == 0) {
+    initial <- initial_state(compiled, scenario_inputs(resolved, 1))
+    if (!is.null(search) && any(initial < 0)) {
+      sprintf(
+        "`%s` starts below 0, but negative equilibria are only found with `negative = TRUE`.",
+        names(initial)[initial < 0][1]
+      )
+    }
+  } else if (!is.null(search) && !is.null(Find(has_negative, utils::head(empty, 5)))) {
+    c(
+      paste0("No equilibrium has all its variables at 0 or above", which_ones, "."),
+      "There are equilibria with negative values: `negative = TRUE` gives them."
+    )
+  } else {
+    c(
+      paste0("No equilibrium was found", which_ones, "."),
+      "A variable may rise or fall without end, as when it has a gain and no loss.",
+      "long_run() shows where the model goes, and more `starts` make the search wider."
+    )
+  }
 }
 
 # `found` holds the engine's result for each scenario, and `labels` their names or NULL.
@@ -82,7 +115,7 @@ equilibrium_table <- function(found, variables, labels) {
   }, "")
   columns <- c(if (!is.null(labels)) list(scenario = labels[scenario]), states, list(
     .stable = unstable == 0 & ifelse(neutral > 0 | type == "non-isolated", NA, TRUE),
-    .type = type, .eigenvalues = eigenvalues
+    .type = type, .eigenvalues = vector_column(eigenvalues)
   ))
   new_frame(lapply(columns, `[`, rows), "trophos_equilibria")
 }
@@ -111,6 +144,7 @@ equilibrium_type <- function(eigenvalues, unstable, neutral, is_isolated) {
 
 #' @export
 print.trophos_equilibria <- function(x, digits = 7, ...) {
+  warn_of_dots(...)
   table <- as.list(x)
   if (!is.null(table$.eigenvalues)) {
     table$.eigenvalues <- shortened(vapply(table$.eigenvalues, spectrum_text, ""), 50)
@@ -122,5 +156,6 @@ print.trophos_equilibria <- function(x, digits = 7, ...) {
     "non-isolated" = "non-isolated: one point of a continuum of equilibria."
   )
   writeLines(unname(notes[names(notes) %in% table$.type]))
+  writeLines(as.character(attr(x, "notes")))
   invisible(x)
 }

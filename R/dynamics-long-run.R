@@ -1,7 +1,8 @@
 #' Where a model ends up
 #'
 #' Runs each scenario from time 0 for as long as it takes to tell its regime, and says
-#' `"undecided"` if that cannot be told. There is no end time to choose.
+#' `"undecided"` if that cannot be told. There is no end time to choose. For a model with dates,
+#' time 0 is its origin, and all times in the result are numbers in its unit of time.
 #'
 #' @section Regimes:
 #' * `"steady"`: the run has come within 0.1% of an equilibrium that is stable against the variables
@@ -29,9 +30,10 @@
 #' where none fits, as when a predator outlives its prey.
 #'
 #' @inheritParams run_model
-#' @param period `NULL` or a number: for a model that depends on time, the period with which that
-#'   dependence repeats. The default is the period of the forcings, if nothing else reads the time.
-#'   Without a period such a model is refused, since no stretch of a run says what comes later.
+#' @param period `NULL`, a number or a difftime: for a model that depends on time, the period with
+#'   which that dependence repeats. The default is the period of the forcings, if nothing else reads
+#'   the time. Without a period such a model is refused, since no stretch of a run says what comes
+#'   later. A warning says if its rates or events do not repeat with that period.
 #' @param steps A whole number: the solver's steps after which a scenario is left undecided.
 #' @param extrema A whole number up to 4,000: how many of each run's first maxima and minima to
 #'   keep.
@@ -81,6 +83,7 @@ long_run <- function(model, values = NULL, scenarios = NULL, period = NULL, step
     class = jost_classes[found$scenarios[, 2]], period = found$scenarios[, 3],
     lyapunov = found$scenarios[, 4], time = found$scenarios[, 5]
   ))
+  if (period > 0) check_repeats(model, compiled, resolved, period, overall$time)
   row <- rep(seq_along(names), each = length(variables))
   result <- new_frame(list(
     scenario = names[row], variable = rep(variables, length(names)),
@@ -106,35 +109,6 @@ long_run <- function(model, values = NULL, scenarios = NULL, period = NULL, step
 regime_names <- c("extinct", "steady", "cycle", "irregular", "unbounded", "undecided")
 jost_classes <- c("ss", "st", "l", "pe", "e", NA)
 
-# 0 for a model that does not depend on time.
-forcing_period <- function(model, compiled, period) {
-  reason <- time_dependence(model, compiled)
-  if (!is.null(period)) period <- check_number(period, above = 0)
-  if (is.null(reason)) {
-    return(0)
-  }
-  periods <- unique(vapply(compiled$forcings, `[[`, 0, "period"))
-  if (any(periods == 0)) {
-    stop_trophos(
-      "time", "The model has no long run, because a forcing does not repeat.",
-      "Give the forcings a `period` in process_model()."
-    )
-  }
-  period <- period %||% if (length(periods) == 1 && only_forcings_vary(model)) periods
-  if (is.null(period)) {
-    stop_trophos(
-      "time", sprintf("The model's long run cannot be told from a part of it, because %s.", reason),
-      "If this dependence on time repeats, give its `period`."
-    )
-  }
-  if (any(abs(period / periods - round(period / periods)) > 1e-9 | period < periods / 2)) {
-    stop_argument("period", paste("a multiple of the forcings' period", listed(periods)), period)
-  }
-  period
-}
-
-only_forcings_vary <- function(model) !names_time(model) && all(is.na(model$events[["time"]]))
-
 # A row for each scenario that is still in `x`, with its `row` in the attributes.
 scenario_fates <- function(x) {
   overall <- attr(x, "overall")
@@ -152,6 +126,7 @@ summary.trophos_long_run <- function(object, ...) {
   if (is.null(attr(object, "overall"))) {
     return(summary(as.data.frame(object), ...))
   }
+  warn_of_dots(...)
   fates <- scenario_fates(object)
   turns <- attr(object, "extrema")
   steps <- paste(turns$variable, substr(turns$type, 1, 3))
@@ -167,6 +142,7 @@ summary.trophos_long_run <- function(object, ...) {
 
 #' @export
 print.trophos_long_run <- function(x, digits = 7, rows = 30, ...) {
+  warn_of_dots(...)
   print_table(x, digits, check_number(rows, min = 1, max = Inf))
   if (nrow(x) > rows && !is.null(attr(x, "overall"))) {
     counts <- table(fate_labels(scenario_fates(x)))

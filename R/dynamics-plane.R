@@ -37,12 +37,23 @@ phase_plane <- function(model, x = NULL, y = NULL, values = NULL, xlim = NULL, y
   n <- check_number(n, min = 10, max = 2000, whole = TRUE)
   log <- check_log(log, "xy")
   inputs <- checked_inputs(model, values, compiled)
+  if (!is.null(xlim)) check_range(xlim)
+  if (!is.null(ylim)) check_range(ylim)
+  if (isTRUE(starts)) starts <- NULL
+  if (!is.null(starts) && !isFALSE(starts) && !is.list(starts) && !is.matrix(starts)) {
+    hint <- "For one start, write `list(c(N = 1, P = 2))`."
+    stop_argument("starts", "a data frame, a list of named vectors or FALSE", starts, hint)
+  }
+  if (isFALSE(starts) && !is.null(times)) {
+    warn_unused("`times` has no effect, because `starts = FALSE` leaves out the trajectories.")
+  }
   slice <- plane_slice(compiled, inputs, axes)
   trajectories <- if (!isFALSE(starts)) {
     starts <- starts_on_slice(model, values, starts, compiled, slice)
     run_model(model, times %||% settling_times(model, values, starts), values, starts)
   }
-  found <- equilibria(model, values, negative = any(c(xlim, ylim, unlist(trajectories[axes])) < 0))
+  has_negative <- any(c(xlim, ylim, unlist(trajectories[axes])) < 0, na.rm = TRUE)
+  found <- equilibria(model, values, negative = has_negative)
   seen <- rbind(as.data.frame(found)[axes], if (!isFALSE(starts)) as.data.frame(trajectories)[axes])
   limits <- plane_limits(list(xlim, ylim), rbind(seen, slice$initial[axes]), axes, log)
 
@@ -107,6 +118,11 @@ starts_on_slice <- function(model, values, starts, compiled, slice) {
   resolved <- resolve_scenarios(model, values, starts, compiled)
   given <- varied_values(resolved, compiled)
   axes <- names(slice$initial)[slice$on_axes]
+  for (name in intersect(names(given), compiled$parameters)) {
+    warn_unused(sprintf(
+      "`%s` in `starts` changes the trajectories, but not the isoclines or the equilibria.", name
+    ), "Parameters go in `values`.")
+  }
   if (is.null(starts) || length(slice$bound) == 0 || !all(names(given) %in% axes)) {
     return(starts)
   }

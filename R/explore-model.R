@@ -26,9 +26,10 @@
 #' the data. Feeding trials are drawn against the prey offered, and have no phase plane.
 #'
 #' @param x A model from [process_model()], or a fit from [fit_model()] or [fit_response()].
-#' @param times `NULL`, or a numeric vector whose range is the time to show. The default is that of
+#' @param times `NULL`, or numbers or dates whose range is the time to show. The default is that of
 #'   the data or the forcings, or else long enough for a few cycles or for the model to settle. The
-#'   run of a fit always starts where its series does.
+#'   run of a fit always starts where its series does. With dates, the page counts the time from the
+#'   origin.
 #' @param values A named numeric vector of parameters and initial values at which to start.
 #' @param sliders `NULL` for all, or a character vector of the parameters and variables that get a
 #'   slider. Or a named list of their ranges, as in `list(Rin = c(0.001, 2), tau = NULL)`.
@@ -51,9 +52,9 @@ explore_model <- function(x, times = NULL, values = NULL, sliders = NULL, log = 
 }
 
 # All that a page is about: the `model`; the `fit` and its feeding `trials`, if any; the `source`
-# that names `x` in code; the `sliders`; and the `series`, of which a model has one. A series has
-# the `values` in which it differs from the model, the `start` and `end` of its run, and its data
-# as `cells`.
+# that names `x` in code; the `time_label`; the `sliders`; and the `series`, of which a model has
+# one. A series has the `values` in which it differs from the model, the `start` and `end` of its
+# run, and its data as `cells`.
 explored_subject <- function(x, source, times = NULL, values = NULL, sliders = NULL) {
   if (!inherits(x, c("trophos_model", "trophos_fit"))) stop_argument("x", "a model or a fit", x)
   is_fit <- inherits(x, "trophos_fit")
@@ -65,12 +66,17 @@ explored_subject <- function(x, source, times = NULL, values = NULL, sliders = N
   names(values) <- if (!is.null(values)) {
     compiled$settable[match_values(names(values), compiled, "values")]
   }
-  span <- if (!is.null(times)) check_range(range(run_times(model, compiled(model), times, NULL)$times), "times")
+  clock <- if (is_fit) new_clock(x$problem$origin, x$problem$time_unit) else compiled$clock
+  if (!is.null(times)) times <- check_times(times, zone = time_zone(clock$origin))
+  if (!is_fit && is.object(times)) clock <- align_clock(model, times)$clock
+  span <- if (!is.null(times)) check_range(range(to_model_time(times, clock, "times")), "times")
   subject <- list(
     model = model, fit = if (is_fit) x, source = if (is.language(source)) deparse1(source) else "x",
-    trials = if (inherits(x, "trophos_response_fit")) augment(x)
+    trials = if (inherits(x, "trophos_response_fit")) augment(x),
+    time_label = if (is.null(clock$origin)) time_label(model) else clock_description(clock)
   )
   subject$series <- if (!is.null(subject$trials)) {
+    if (!is.null(span)) warn_unused("`times` has no effect, because each trial has its duration.")
     list(list(values = values))
   } else if (is_fit) {
     lapply(seq_along(x$problem$start), fitted_series, x, values, span[2])
@@ -125,7 +131,8 @@ telling_span <- function(model, values, compiled) {
   )
   periods <- vapply(compiled$forcings, `[[`, 0, "period")
   settling <- if (any(fate$regime == "steady")) -8 / fate$lyapunov[1]
-  event_times <- function(column) plain_numbers(as_text(model$events[[column]]))
+  events <- with_numbered_times(model)$events
+  event_times <- function(column) plain_numbers(as_text(events[[column]]))
   candidates <- c(
     3 * max(periods, 0), 6 * fate$period[1], min(settling %||% NA, attr(fate, "overall")$time),
     max(1.5 * event_times("time"), 10 * event_times("every"), 0, na.rm = TRUE), 100

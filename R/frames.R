@@ -37,6 +37,7 @@ number_column <- function(x, digits = 7) {
 }
 
 print_table <- function(table, digits = 7, rows = 40) {
+  check_number(digits, min = 1, max = 22, whole = TRUE)
   shown <- lapply(as.list(table), function(column) {
     column <- utils::head(column, rows)
     if (is.double(column)) number_column(column, digits) else ifelse(is.na(column), "", column)

@@ -129,9 +129,17 @@ assemble_chain <- function(levels, suffixes, growth, choices, system, values) {
     variables, parameters[names(parameters) != "family"],
     process_table(gathered("processes"), variables$name), gathered("definitions")
   )
+  warn_of_thresholds(choices$threshold, suffixes, values)
   model <- set_values(model, values_by_link(values, parameters))
   if (system == "closed") check_efficiencies(model$parameters[is_efficiency(parameters), ])
   model
+}
+
+warn_of_thresholds <- function(thresholds, suffixes, values) {
+  is_set <- "tau" %in% names(values) | paste0("tau", suffixes) %in% names(values)
+  if (any(is_set & vapply(thresholds, is_number, NA))) {
+    warn_unused("The number in `threshold` has no effect where `values` sets `tau` too.")
+  }
 }
 
 chain_variables <- function(levels, has_nutrient) {
@@ -177,6 +185,9 @@ values_by_link <- function(values, parameters) {
   own <- name_key(parameters$name)
   family <- match(name_key(parameters$family), replace(given, given %in% own, NA))
   is_open <- !is.na(family) & !own %in% given
+  for (name in names(values)[setdiff(family, c(family[is_open], NA))]) {
+    warn_unused(sprintf("`%s` in `values` has no effect, because each link has its own.", name))
+  }
   spelt_out <- stats::setNames(values[family[is_open]], parameters$name[is_open])
   c(values[!seq_along(values) %in% family], spelt_out)
 }

@@ -83,7 +83,8 @@ model_terms <- function(kind = NULL, name = NULL) {
   }
   parameters <- lapply(rows, term_parameters)
   by_parameter <- function(column) {
-    I(lapply(parameters, function(table) stats::setNames(table[[column]], table$name)))
+    named <- lapply(parameters, function(table) stats::setNames(table[[column]], table$name))
+    vector_column(I(named))
   }
   terms <- as.list(terms[rows, ])
   new_frame(c(
@@ -103,6 +104,7 @@ print.trophos_terms <- function(x, ...) {
   if (nrow(x) == 0 || !all(c(shown, "source") %in% names(x))) {
     return(NextMethod())
   }
+  warn_of_dots(...)
   other_names <- ifelse(nzchar(x$other_names), paste0("  [", x$other_names, "]"), "")
   lines <- paste0("  ", format(x$name), "  ", x$formula, other_names)
   is_brief <- nrow(x) > 8

@@ -29,6 +29,7 @@
 #' @export
 compartments <- function(model, n, values = NULL) {
   compiled(model)
+  if (missing(n)) stop_trophos("argument", "`n` is needed: the number of boxes.")
   n <- check_number(n, min = 1, whole = TRUE)
   check_box_count(n, nrow(model$variables), model_limits$variables, "variable")
   if (!is.null(values) && !is.list(values)) stop_argument("values", "a named list", values)

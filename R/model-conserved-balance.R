@@ -32,7 +32,9 @@ check_balance <- function(model, composition, values = NULL) {
   process <- factor(factors[, 1], seq_along(compiled$rates))
   by_process <- function(terms) apply(terms, 2, tapply, process, sum, default = 0, simplify = TRUE)
   balance <- lapply(names(elements), function(element) {
-    content <- content_of(elements[[element]], model, values, compiled)[factors[, 2]]
+    content <- content_of(elements[[element]], model, values, compiled)
+    warn_of_events_in_balance(model, content)
+    content <- content[factors[, 2]]
     terms <- factors[, -(1:2), drop = FALSE] * content
     terms[content == 0, ] <- 0
     net <- matrix(by_process(terms), nlevels(process))
@@ -45,13 +47,22 @@ check_balance <- function(model, composition, values = NULL) {
   new_frame(as.list(do.call(rbind, balance)), "trophos_balance")
 }
 
+warn_of_events_in_balance <- function(model, content) {
+  holders <- rep(model$variables$name, each = model$boxes %||% 1)[content != 0]
+  if (any(name_key(as.character(model$events$variable)) %in% name_key(holders))) {
+    warn_unused(
+      "The balance is of the processes only, and leaves out what the events add or take away."
+    )
+  }
+}
+
 composition_list <- function(composition) {
   if (is.data.frame(composition)) {
     key <- intersect(c("variable", "name"), names(composition))[1]
     if (is.na(key)) stop_trophos("argument", "`composition` needs a column `variable`.")
     composition <- lapply(composition[names(composition) != key], function(column) {
       if (is.factor(column)) column <- as.character(column)
-      stats::setNames(column, composition[[key]])[!is.na(column) & column != ""]
+      stats::setNames(column, composition[[key]])[!is.na(column) & as.character(column) != ""]
     })
   } else if (!is.list(composition)) {
     composition <- list(total = composition)
@@ -90,15 +101,17 @@ sample_factors <- function(compiled, inputs, n = 24) {
 }
 
 #' @export
-print.trophos_balance <- function(x, ...) {
+print.trophos_balance <- function(x, ..., digits = 7) {
   if (!all(c("element", "process", "imbalance", "balanced") %in% names(x))) {
     return(NextMethod())
   }
+  warn_of_dots(...)
+  check_number(digits, min = 1, max = 22, whole = TRUE)
   for (part in split(as.data.frame(x), factor(x$element, unique(x$element)))) {
     open <- part[!part$balanced %in% TRUE, ]
     change <- sprintf(
-      "%s %.7g for each unit of its rate", ifelse(open$imbalance > 0, "gains", "loses"),
-      abs(open$imbalance)
+      "%s %.*g for each unit of its rate", ifelse(open$imbalance > 0, "gains", "loses"),
+      digits, abs(open$imbalance)
     )
     change[open$imbalance %in% 0] <- "is balanced at the initial state, but not at others"
     change[is.na(open$imbalance)] <- "has a factor that is not a number at the initial state"

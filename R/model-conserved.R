@@ -88,14 +88,16 @@ sum_text <- function(weights, names) {
 }
 
 #' @export
-print.trophos_totals <- function(x, ...) {
+print.trophos_totals <- function(x, ..., digits = 7) {
   if (!all(c(".total", ".value") %in% names(x))) {
     return(NextMethod())
   }
+  warn_of_dots(...)
+  check_number(digits, min = 1, max = 22, whole = TRUE)
   writeLines(if (nrow(x) == 0) {
     "No total is conserved."
   } else {
-    c(counted(nrow(x), "conserved total"), sprintf("  %s = %.7g", x$.total, x$.value))
+    c(counted(nrow(x), "conserved total"), sprintf("  %s = %.*g", x$.total, digits, x$.value))
   })
   invisible(x)
 }

@@ -7,7 +7,9 @@
 #'   `func(time, y, parms)` evaluates the compiled model, forcings included. It matches `parms` by
 #'   name, and keeps the model's value for any that is left out. Events and extinctions are no part
 #'   of it, and a warning says so. Nor does deSolve learn of the model's breakpoints: to use its
-#'   methods with all of these, give [run_control()] the `method`.
+#'   methods with all of these, give [run_control()] the `method`. For a model with dates, `time` is
+#'   the number of its units of time since its origin. Outside its table, a forcing that does not
+#'   repeat keeps its first or last value.
 #' @examples
 #' chemostat <- as_desolve(example_model("chemostat"))
 #' deSolve::ode(chemostat$y, c(0, 10, 100), chemostat$func, chemostat$parms)
@@ -20,6 +22,10 @@ as_desolve <- function(model, values = NULL) {
       "model", "`func` holds the rates only, not the model's events and extinctions.",
       "To keep them, use run_model() with run_control(method = \"lsoda\")."
     )
+  }
+  if (!is.null(compiled$clock$origin)) {
+    clock <- clock_description(compiled$clock)
+    inform_trophos("time", sprintf("`func` takes the time as a number of %s.", clock))
   }
   inputs <- model_inputs(model)
   list(

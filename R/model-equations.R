@@ -17,6 +17,9 @@ model_equations <- function(model, format = c("text", "latex")) {
   format <- check_choice(format, c("text", "latex"))
   style <- if (format == "text") text_style else latex_style
   write <- function(expr) write_expression(expr, style)$text
+  if (NROW(model$events) > 0) {
+    inform_trophos("unused", "The equations hold between the events, which they do not show.")
+  }
   variables <- model$variables$name
   rates <- lapply(model$processes$rate, parse_cell)
   sums <- vapply(variables, function(name) {
@@ -35,6 +38,7 @@ model_equations <- function(model, format = c("text", "latex")) {
 
 #' @export
 print.trophos_equations <- function(x, ...) {
+  warn_of_dots(...)
   lines <- as.character(x)
   if (identical(attr(x, "format"), "latex")) {
     breaks <- rep(c(" \\\\", ""), c(length(lines) - 1, 1))

@@ -8,7 +8,7 @@
 #' @param variables A character vector of the variables to show, by default the first twelve.
 #' @param log `""`, `"x"`, `"y"` or `"xy"`: the axes on the log scale.
 #' @param period `TRUE` adds a panel with the period of the cycles.
-#' @param ... Passed to [graphics::plot.window()], or `xlim`, `ylim` and `main`.
+#' @param ... `xlim`, `ylim`, `xlab`, `ylab`, `main`, `asp`, `xaxs` and `yaxs`, as in R's own plots.
 #' @return `x`, invisibly.
 #' @examples
 #' diagram <- bifurcations(example_model("chemostat"), "Rin", c(0.001, 1))
@@ -16,10 +16,14 @@
 #' @export
 plot.trophos_bifurcations <- function(x, variables = NULL, log = "", period = FALSE, ...) {
   all <- compiled(x$model)$variables
-  shown <- match_names(variables %||% utils::head(all, 12), all, "a variable", "variables")
+  shown <- match_names(
+    variables %||% first_panels(all, "variables"), all, "a variable", "variables"
+  )
   log <- check_log(log)
   has_cycles <- nrow(x$cycles) > 0
-  period <- check_flag(period) && has_cycles
+  style <- plot_arguments(list(...), window_arguments)
+  if (check_flag(period) && !has_cycles) warn_of_view("period", "the diagram has no cycles")
+  period <- period && has_cycles
   types <- intersect(point_types, x$points$type)
   is_drawn <- c(c(TRUE, FALSE, NA) %in% x$branches$.stable, c(TRUE, FALSE) %in% x$cycles$stable)
   lines <- diagram_lines[is_drawn | c(TRUE, logical(4)), ]
@@ -30,10 +34,10 @@ plot.trophos_bifurcations <- function(x, variables = NULL, log = "", period = FA
     pt.bg = c(rep(NA, nrow(lines)), point_style(types)$fill), pt.lwd = 1
   )
   with_panels(length(shown) + period, key = key, {
-    for (k in shown) diagram_panel(x, all[k], state_names(all)[k], log, ...)
+    for (k in shown) diagram_panel(x, all[k], state_names(all)[k], log, style)
     if (period) {
       label <- sub("^[Tt]ime", "period", time_label(x$model))
-      new_panel(x$range, x$cycles$period, axis_label(x$model, x$parameter), label, log, ...)
+      styled_panel(x$range, x$cycles$period, axis_label(x$model, x$parameter), label, log, style)
       draw_branches(x$cycles$cycle, x$cycles$value, x$cycles$period, x$cycles$stable, cycle_colour)
     }
   })
@@ -60,7 +64,7 @@ point_style <- function(types) {
   )
 }
 
-diagram_panel <- function(x, variable, column, log, ...) {
+diagram_panel <- function(x, variable, column, log, style) {
   branches <- x$branches
   cycles <- x$cycles
   ranges <- cycles[range_names(variable)]
@@ -70,9 +74,9 @@ diagram_panel <- function(x, variable, column, log, ...) {
   if (!grepl("y", log) && !"a variable grows without bound" %in% x$ends$reason) {
     bulk <- branches[[column]]
   }
-  new_panel(
+  styled_panel(
     x$range, c(bulk, x$points[[column]][!is.na(x$points$.branch)], unlist(ranges)),
-    axis_label(x$model, x$parameter), axis_label(x$model, variable), log, ...
+    axis_label(x$model, x$parameter), axis_label(x$model, variable), log, style
   )
   draw_branches(branches$branch, branches$value, branches[[column]], branches$.stable, "black")
   for (edge in ranges) draw_branches(cycles$cycle, cycles$value, edge, cycles$stable, cycle_colour)
@@ -108,6 +112,7 @@ draw_branches <- function(branch, x, y, stable, colour) {
 
 #' @export
 plot.trophos_bifurcation_curves <- function(x, log = "", ...) {
+  style <- plot_arguments(list(...), window_arguments)
   kinds <- intersect(point_types, x$curves$type)
   types <- intersect(point_types, x$points$type)
   colours <- point_style(kinds)$fill
@@ -119,7 +124,7 @@ plot.trophos_bifurcation_curves <- function(x, log = "", ...) {
   )
   with_panels(1, key = key, {
     labels <- vapply(x$parameters, axis_label, "", model = x$model)
-    new_panel(x$ranges[[1]], x$ranges[[2]], labels[1], labels[2], check_log(log), ...)
+    styled_panel(x$ranges[[1]], x$ranges[[2]], labels[1], labels[2], check_log(log), style)
     for (curve in split(x$curves, x$curves$curve)) {
       graphics::lines(curve[[3]], curve[[4]], col = colours[match(curve$type[1], kinds)], lwd = 2)
     }

@@ -6,7 +6,7 @@
 #'
 #' @param x A result of [equilibria()].
 #' @param log `""`, `"x"`, `"y"` or `"xy"`: the axes of a map that are on the log scale.
-#' @param ... Passed to [graphics::plot.window()], or `xlim` and `ylim`. For a map, also `main`.
+#' @param ... `xlim`, `ylim`, `xlab`, `ylab`, `main`, `asp`, `xaxs` and `yaxs`, as in R's own plots.
 #' @return `x`, invisibly.
 #' @examples
 #' plot(equilibria(example_model("chemostat")))
@@ -15,7 +15,11 @@
 #' plot(equilibria(example_model("jost_prey_dimensionless"), starts = 20, scenarios = grid))
 #' @export
 plot.trophos_equilibria <- function(x, log = "", ...) {
+  if (!all(c(".type", ".eigenvalues") %in% names(x))) {
+    stop_trophos("argument", "To be plotted, equilibria need `.type` and `.eigenvalues`.")
+  }
   log <- check_log(log)
+  style <- plot_arguments(list(...), window_arguments)
   variables <- setdiff(names(x), c("scenario", ".stable", ".type", ".eigenvalues"))
   scenarios <- attr(x, "scenarios")
   varied <- varying_columns(scenarios[-1])
@@ -23,23 +27,24 @@ plot.trophos_equilibria <- function(x, log = "", ...) {
     is_inner <- Reduce(`&`, lapply(as.list(x)[variables], `!=`, 0))
     types <- split(x$.type[is_inner], factor(x$scenario[is_inner], scenarios$scenario))
     shown <- vapply(types, function(found) toString(sort(unique(found))), "")
-    plot_map(varied, replace(shown, shown == "", NA), "coexistence", attr(x, "model"), log, ...)
+    plot_map(varied, replace(shown, shown == "", NA), "coexistence", attr(x, "model"), log, style)
   } else {
-    if (nrow(x) == 0) stop_trophos("argument", "There is no equilibrium to plot.")
-    plot_eigenvalues(x, variables, ...)
+    if (nrow(x) == 0) stop_trophos("argument", "There is no equilibrium to plot.", attr(x, "notes"))
+    if (log != "") warn_of_view("log", "it is no map")
+    plot_eigenvalues(x, variables, style)
   }
   invisible(x)
 }
 
-plot_eigenvalues <- function(x, variables, ...) {
-  rows <- utils::head(seq_len(nrow(x)), 12)
+plot_eigenvalues <- function(x, variables, style) {
+  rows <- first_panels(seq_len(nrow(x)), "equilibria")
   with_panels(length(rows), for (k in rows) {
     values <- x$.eigenvalues[[k]]
     kind <- toString(c(x[["scenario"]][k], x$.type[k]))
     state <- toString(paste(variables, "=", number_column(unlist(x[k, variables]), 3)))
-    new_panel(
+    styled_panel(
       c(0, Re(values)), c(0, Im(values)), "real part of the eigenvalue", "imaginary part",
-      main = shortened(paste0(kind, ": ", state), 60), ...
+      "", style, shortened(paste0(kind, ": ", state), 60)
     )
     graphics::abline(v = 0, col = "grey60")
     graphics::points(Re(values), Im(values), pch = 19, col = group_colours(2)[1 + (Re(values) > 0)])

@@ -7,7 +7,7 @@
 #' @param log `""`, `"x"`, `"y"` or `"xy"`: the axes on the log scale.
 #' @param fill A string: what the colours of a map show. `"regime"`, `"class"`, `"period"` or
 #'   `"lyapunov"`.
-#' @param ... Passed to [graphics::plot.window()], or `xlim`, `ylim` and `main`.
+#' @param ... `xlim`, `ylim`, `xlab`, `ylab`, `main`, `asp`, `xaxs` and `yaxs`, as in R's own plots.
 #' @return `x`, invisibly.
 #' @examples
 #' supply <- data.frame(Rin = seq(0.05, 1, 0.05))
@@ -19,20 +19,22 @@ plot.trophos_long_run <- function(x, log = "", fill = "regime", ...) {
   }
   log <- check_log(log)
   fill <- check_choice(fill, c("regime", "class", "period", "lyapunov"))
+  style <- plot_arguments(list(...), window_arguments)
   fates <- scenario_fates(x)
   varied <- varying_columns(lapply(attr(x, "varied"), `[`, fates$row))
   if (is_grid(varied)) {
     shown <- if (fill == "regime") fate_labels(fates) else fates[[fill]]
-    plot_map(varied, shown, fill, attr(x, "model"), log, ...)
+    plot_map(varied, shown, fill, attr(x, "model"), log, style)
   } else {
-    plot_ranges(x, fates, if (length(varied) == 1) varied, log, ...)
+    if (fill != "regime") warn_of_view("fill", "the scenarios are no grid of two values")
+    plot_ranges(x, fates, if (length(varied) == 1) varied, log, style)
   }
   invisible(x)
 }
 
-plot_ranges <- function(x, fates, along, log, ...) {
+plot_ranges <- function(x, fates, along, log, style) {
   model <- attr(x, "model")
-  variables <- utils::head(unique(x$variable), 12)
+  variables <- first_panels(unique(x$variable), "variables")
   regimes <- intersect(regime_names, x$regime)
   colours <- label_colours(regimes)
   place <- (along[[1]] %||% seq_len(nrow(fates)))[match(x$scenario, fates$scenario)]
@@ -40,10 +42,10 @@ plot_ranges <- function(x, fates, along, log, ...) {
   with_panels(length(variables), key = key, for (variable in variables) {
     rows <- x$variable == variable
     at <- place[rows]
-    new_panel(
+    styled_panel(
       if (is.null(along)) c(0.5, nrow(fates) + 0.5) else at, c(x$min[rows], x$max[rows]),
       if (is.null(along)) "scenario" else axis_label(model, names(along)),
-      axis_label(model, variable), log, ...
+      axis_label(model, variable), log, style
     )
     if (is.null(along) && nrow(fates) <= 10) {
       graphics::mtext(shortened(x$scenario[rows], 14), 3, at = at, cex = 0.7)

@@ -10,7 +10,7 @@ is_grid <- function(varied) {
 }
 
 # Cells of a grid, coloured by labels or by numbers. `add` draws on top.
-plot_map <- function(grid, shown, title, model, log, add = NULL, ...) {
+plot_map <- function(grid, shown, title, model, log, style, add = NULL) {
   if (is.numeric(shown) && any(is.finite(shown))) {
     colours <- colour_by(shown, ramp_colours(64))
     key <- ramp_key(ramp_colours(64), range(shown, finite = TRUE), title)
@@ -25,7 +25,9 @@ plot_map <- function(grid, shown, title, model, log, add = NULL, ...) {
   up <- cell_edges(grid[[2]], grepl("y", log))
   with_panels(1, key = key, {
     labels <- vapply(names(grid), axis_label, "", model = model)
-    new_panel(unlist(across), unlist(up), labels[1], labels[2], log, xaxs = "i", yaxs = "i", ...)
+    styled_panel(
+      unlist(across), unlist(up), labels[1], labels[2], log, style, xaxs = "i", yaxs = "i"
+    )
     graphics::rect(across$low, up$low, across$high, up$high, col = colours, border = colours)
     add
   })
@@ -61,12 +63,13 @@ cell_edges <- function(x, is_log) {
 
 #' @export
 plot.trophos_basins <- function(x, ...) {
+  style <- plot_arguments(list(...), window_arguments)
   axes <- names(x$starts)[1:2]
   shown <- utils::head(x$attractors, most_basins_shown)
   labels <- paste0(format(shown$attractor), ": ", fate_labels(shown))[x$starts$.attractor]
   labels[is.na(labels)] <- ifelse(is.na(x$starts$.attractor[is.na(labels)]), "undecided", "others")
   still <- shown[shown$regime %in% c("steady", "extinct"), paste0(axes, "_min")]
-  plot_map(x$starts[axes], labels, "attractor", x$model, x$log, ..., add = {
+  plot_map(x$starts[axes], labels, "attractor", x$model, x$log, style, add = {
     for (orbit in x$orbits) graphics::lines(orbit, lwd = 2, col = "white")
     is_inside <- function(at, edges) at == 0 | (at >= min(edges) & at <= max(edges))
     kept <- is_inside(still[[1]], x$starts[[1]]) & is_inside(still[[2]], x$starts[[2]])

@@ -9,6 +9,7 @@ panels_left <- new.env(parent = emptyenv())
 # lines. `labels` name the x and the y axis once for all panels.
 with_panels <- function(n, draw, key = NULL, columns = if (n <= 3) 1 else ceiling(sqrt(n / 1.5)),
                         margins = c(3.4, 5, 1.4, 1), labels = NULL) {
+  if (n == 0) stop_trophos("argument", "Nothing was chosen to be drawn.")
   old <- changed_settings()
   on.exit(graphics::par(old))
   graphics::par(mar = numeric(4), mgp = c(2.2, 0.6, 0), tcl = -0.3)

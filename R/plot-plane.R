@@ -1,5 +1,6 @@
 #' @export
 plot.trophos_phase_plane <- function(x, ...) {
+  given <- plot_arguments(list(...), window_arguments)
   axes <- names(x$limits)
   colours <- group_colours(2)
   styles <- equilibrium_styles[equilibrium_styles$type %in% x$equilibria$.type, ]
@@ -14,7 +15,7 @@ plot.trophos_phase_plane <- function(x, ...) {
   )
   with_panels(1, key = key, {
     labels <- vapply(axes, axis_label, "", model = x$model)
-    new_panel(x$limits[[1]], x$limits[[2]], labels[1], labels[2], x$log, ...)
+    styled_panel(x$limits[[1]], x$limits[[2]], labels[1], labels[2], x$log, given)
     if (length(x$held) > 0) {
       graphics::mtext(paste("isoclines and flow at", held_text(x$held)), 3, adj = 1, cex = 0.8)
     }

@@ -3,7 +3,7 @@
 #'   each model.
 #' @param variables A character vector of the variables to draw. The default is all, up to 12.
 #' @param log `TRUE` puts the variable that moves on a log scale. Or `"x"`, `"y"` or `"xy"`.
-#' @param ... `xlim`, `ylim`, `xlab` and `ylab`, or graphical parameters of the lines such as `lwd`.
+#' @param ... `xlim`, `ylim`, `xlab`, `ylab` and `main`; and for the lines `lwd`, `lty` and `col`.
 #' @export
 plot.trophos_rate_curves <- function(x, variables = NULL, log = "", ...) {
   if (nrow(x) == 0 || !all(c("model", "value", "variable", "rate") %in% names(x))) {
@@ -14,21 +14,21 @@ plot.trophos_rate_curves <- function(x, variables = NULL, log = "", ...) {
   variables <- first_panels(variables, "variables")
   model <- attr(x, "model")
   models <- unique(x$model)
-  colours <- group_colours(length(models))
+  style <- plot_arguments(list(...), line_arguments)
+  colours <- line_colours(length(models), style)
   # Rivals often nearly coincide, and dashes let one show through another.
   dashes <- rep_len(1:6, length(models))
   key <- if (length(models) > 1) legend_key(models, "model", col = colours, lty = dashes, lwd = 2)
   with_panels(length(variables), key = key, for (name in variables) {
     own <- x[x$variable == name, ]
-    run_panel(
+    styled_panel(
       own$value, c(0, own$rate), axis_label(model, attr(x, "along") %||% "value"),
-      rate_label(model, name, isTRUE(attr(x, "per_capita"))), check_log(log, "x"), ...
+      rate_label(model, name, isTRUE(attr(x, "per_capita"))), check_log(log, "x"), style
     )
     graphics::abline(h = 0, col = "grey80")
     for (k in seq_along(models)) {
       line <- own[own$model == models[k], ]
-      style <- utils::modifyList(list(lty = dashes[k], lwd = 2), list(...))
-      do.call(draw_lines, c(list(line$value, line$rate, colours[k]), style))
+      draw_lines(line$value, line$rate, colours[k], style, lty = dashes[k], lwd = 2)
     }
   })
   invisible(x)

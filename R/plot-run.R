@@ -1,5 +1,8 @@
 #' Plot a run
 #'
+#' Like all plots of the package, this one takes a single figure of the device's layout, however
+#' many panels it has. [graphics::points()] and [graphics::lines()] add to the last panel.
+#'
 #' @param x A result of [run_model()].
 #' @param variables A character vector of the columns to draw. The default is all, up to 12; for the
 #'   state-space view it is the last two variables.
@@ -8,7 +11,8 @@
 #'   scenario. `"space"` draws each variable of a model with [compartments()] over time and box, and
 #'   is the default for more than 7 boxes.
 #' @param log `TRUE` puts the variables on log scales. Or `"x"`, `"y"` or `"xy"`: the axes.
-#' @param ... `xlim`, `ylim`, `xlab` and `ylab`, or graphical parameters of the lines such as `lwd`.
+#' @param ... `xlim`, `ylim`, `xlab`, `ylab` and `main`; and for the lines `lwd`, `lty` and `col`,
+#'   which may have a colour for each. A run over dates takes dates as its `xlim`.
 #' @return `x`, invisibly.
 #' @examples
 #' chemostat <- example_model("chemostat")
@@ -26,8 +30,11 @@ plot.trophos_run <- function(x, variables = NULL, type = NULL, log = FALSE, ...)
   draw <- switch(check_choice(type, c("time", "state", "space")),
     time = plot_over_time, state = plot_state_space, space = plot_over_space
   )
+  style <- plot_arguments(list(...), switch(type,
+    time = line_arguments, state = setdiff(line_arguments, "col"), space = panel_arguments
+  ))
   run <- as.data.frame(x)[order(x$time), ]
-  draw(split(run, factor(run$scenario, unique(x$scenario))), model, variables, log, ...)
+  draw(split(run, factor(run$scenario, unique(x$scenario))), model, variables, log, style)
   invisible(x)
 }
 
@@ -43,20 +50,11 @@ column_groups <- function(run, model, variables) {
   all[match_names(variables, names(all), "a column of the run", "variables")]
 }
 
-draw_lines <- function(x, y, colour, ..., xlim, ylim, xlab, ylab, main, lwd = 1.5, col = colour) {
-  graphics::lines(x, y, type = if (length(x) > 1) "l" else "p", lwd = lwd, col = col, ...)
-}
-
-run_panel <- function(x, y, x_label, y_label, log, title = NULL, ..., xlim = NULL, ylim = NULL,
-                      xlab = x_label, ylab = y_label, main = title) {
-  new_panel(x, y, xlab, ylab, log, main, xlim, ylim)
-}
-
 scenario_key <- function(names, colours, title) {
   n <- length(names)
   if (n > 12) {
     at <- unique(round(seq(1, n, length.out = 5)))
-    ramp_key(ramp_colours(64), c(1, n), title, at, shortened(names[at], 20))
+    ramp_key(colours, c(1, n), title, at, shortened(names[at], 20))
   } else if (n > 1) {
     legend_key(names, title, col = colours, lwd = 2)
   }
@@ -64,29 +62,30 @@ scenario_key <- function(names, colours, title) {
 
 time_span <- function(runs) range(do.call(c, unname(lapply(runs, function(run) range(run$time)))))
 
-plot_over_time <- function(runs, model, variables, log, ...) {
+plot_over_time <- function(runs, model, variables, log, style) {
   groups <- column_groups(runs[[1]], model, variables)
   # With one scenario the colours are free for the boxes; with several, each box gets a panel.
   by_box <- length(runs) == 1 && max(lengths(groups)) > 1
   if (!by_box) groups <- first_panels(as.list(stats::setNames(nm = unlist(groups))), "variables")
   labels <- if (by_box) as.character(seq_len(model$boxes)) else names(runs)
-  colours <- group_colours(length(labels))
+  colours <- line_colours(length(labels), style)
   key <- scenario_key(labels, colours, if (by_box) "box" else "scenario")
   times <- time_span(runs)
   with_panels(length(groups), key = key, for (name in names(groups)) {
     columns <- groups[[name]]
     values <- unlist(lapply(runs, `[`, columns), use.names = FALSE)
-    run_panel(times, values, time_label(model, times), axis_label(model, name), check_log(log), ...)
+    label <- time_label(model, times)
+    styled_panel(times, values, label, axis_label(model, name), check_log(log), style)
     for (s in seq_along(runs)) {
       for (column in columns) {
         colour <- colours[if (by_box) as.integer(sub(".*[.]", "", column)) else s]
-        draw_lines(runs[[s]]$time, runs[[s]][[column]], colour, ...)
+        draw_lines(runs[[s]]$time, runs[[s]][[column]], colour, style)
       }
     }
   })
 }
 
-plot_state_space <- function(runs, model, variables, log, ...) {
+plot_state_space <- function(runs, model, variables, log, style) {
   columns <- setdiff(names(runs[[1]]), c("scenario", "time"))
   own <- if (is.null(model)) columns else intersect(columns, compiled(model)$variables)
   variables <- variables %||% utils::tail(own, 2)
@@ -96,9 +95,7 @@ plot_state_space <- function(runs, model, variables, log, ...) {
   colours <- ramp_colours(64)
   times <- time_span(runs)
   span <- as.numeric(times)
-  style <- utils::modifyList(
-    list(lwd = 1.5), list(...)[setdiff(...names(), c("xlim", "ylim", "xlab", "ylab", "main"))]
-  )
+  pen <- utils::modifyList(list(lwd = 1.5), line_style(style))
   key <- if (is_date(times)) {
     ticks <- date_ticks(axis_limits(times, FALSE), times)
     ramp_key(colours, axis_limits(times, FALSE), "Date", ticks$at, ticks$labels)
@@ -110,21 +107,21 @@ plot_state_space <- function(runs, model, variables, log, ...) {
     x <- runs[[name]][[pair[1]]]
     y <- runs[[name]][[pair[2]]]
     title <- if (length(runs) > 1) name
-    run_panel(
-      x, y, axis_label(model, pair[1]), axis_label(model, pair[2]), check_log(log, "xy"), title, ...
-    )
+    labels <- vapply(pair, axis_label, "", model = model)
+    styled_panel(x, y, labels[1], labels[2], check_log(log, "xy"), style, title)
     n <- length(x)
-    style$col <- colour_by(as.numeric(runs[[name]]$time), colours, span)
-    do.call(graphics::segments, c(list(x[-n], y[-n], x[-1], y[-1]), style))
+    pen$col <- colour_by(as.numeric(runs[[name]]$time), colours, span)
+    do.call(graphics::segments, c(list(x[-n], y[-n], x[-1], y[-1]), pen))
     graphics::points(x[1], y[1], pch = 16, col = colours[1])
   })
 }
 
-plot_over_space <- function(runs, model, variables, log, ...) {
+plot_over_space <- function(runs, model, variables, log, style) {
   if (is.null(model$boxes)) {
     stop_trophos("argument", "The view over space needs a run of a model with compartments().")
   }
   groups <- column_groups(runs[[1]], model, variables)
+  if (grepl("x", check_log(log))) warn_of_view('log = "x"', "only its colours have a log scale")
   is_log <- check_log(log) != ""
   colours <- grDevices::hcl.colors(64, "viridis")
   panels <- expand.grid(variable = names(groups), scenario = names(runs), stringsAsFactors = FALSE)
@@ -145,18 +142,15 @@ plot_over_space <- function(runs, model, variables, log, ...) {
     run <- runs[[panels$scenario[k]]]
     times <- run$time[!duplicated(run$time)]
     boxes <- as.integer(sub(".*[.]", "", groups[[name]]))
-    space_panel(times, boxes, time_label(model, times), if (length(runs) > 1) run$scenario[1], ...)
+    styled_panel(
+      times, range(boxes) + c(-0.5, 0.5), time_label(model, times), "box", "", style,
+      if (length(runs) > 1) run$scenario[1], xaxs = "i", yaxs = "i"
+    )
     draw_shades(as.numeric(times), boxes, shades(run, name), limits[[name]], colours)
     keys[[name]]$draw(
       graphics::grconvertX(1, "npc", "inches"), graphics::grconvertY(0.5, "npc", "inches")
     )
   })
-}
-
-space_panel <- function(times, boxes, label, title, ..., xlim = NULL, ylim = NULL, xlab = label,
-                        ylab = "box", main = title) {
-  edges <- range(boxes) + c(-0.5, 0.5)
-  new_panel(times, edges, xlab, ylab, "", main, xlim, ylim, xaxs = "i", yaxs = "i")
 }
 
 draw_shades <- function(times, boxes, shades, limits, colours) {

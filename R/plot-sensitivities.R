@@ -11,7 +11,7 @@
 #'   `"total"` or `"mu_star"`.
 #' @param time `NULL`, or a number or date: the one time to draw. If `x` has no more than two times,
 #'   the last is drawn.
-#' @param ... For the view over time, `xlim` and `ylim`, or graphical parameters of the lines.
+#' @param ... For the view over time, the same as in [plot.trophos_run()].
 #' @return `x`, invisibly.
 #' @examples
 #' chemostat <- example_model("chemostat")
@@ -26,6 +26,7 @@ plot.trophos_sensitivities <- function(x, variables = NULL, parameters = NULL, m
   }
   method <- attr(x, "method")
   model <- attr(x, "model")
+  has_measure <- !is.null(measure)
   measure <- check_choice(
     measure %||% sensitivity_measures[[method]][1], intersect(names(measure_labels), names(x)),
     "measure"
@@ -40,8 +41,13 @@ plot.trophos_sensitivities <- function(x, variables = NULL, parameters = NULL, m
   parameters <- most_influential(frame, choose(parameters, "parameter", "parameters"), measure)
   frame <- frame[frame$parameter %in% parameters, ]
   panels <- split(frame, factor(frame$variable, unique(variables)))
-  if (length(unique(frame$time)) > 1) {
-    plot_sensitivity_lines(panels, parameters, measure, model, ...)
+  is_over_time <- length(unique(frame$time)) > 1
+  style <- plot_arguments(list(...), if (is_over_time) line_arguments)
+  if (has_measure && !is_over_time && method == "morris") {
+    warn_of_view("measure", "at one time it shows `sigma` against `mu_star`")
+  }
+  if (is_over_time) {
+    plot_sensitivity_lines(panels, parameters, measure, model, style)
   } else if (method == "morris") {
     plot_morris(panels, parameters, model)
   } else {
@@ -88,22 +94,21 @@ most_influential <- function(frame, parameters, measure, most = 14) {
   parameters[sort(order(-influence)[seq_len(most)])]
 }
 
-plot_sensitivity_lines <- function(panels, parameters, measure, model, ...) {
-  colours <- parameter_colours(parameters)
+plot_sensitivity_lines <- function(panels, parameters, measure, model, style) {
+  colours <- line_colours(length(parameters), style, parameter_colours(parameters))
   dashes <- 1 + (seq_along(parameters) > 7)
   key <- legend_key(parameters, "parameter", col = colours, lty = dashes, lwd = 2)
   with_panels(length(panels), key = key, for (name in names(panels)) {
     panel <- panels[[name]]
     y <- panel[[measure]]
-    run_panel(
+    styled_panel(
       panel$time, c(y, 0, if (measure %in% c("total", "first")) 1), time_label(model, panel$time),
-      measure_labels[[measure]], "", axis_label(model, name), ...
+      measure_labels[[measure]], "", style, axis_label(model, name)
     )
     graphics::abline(h = 0, col = "grey80")
     for (k in seq_along(parameters)) {
       at <- panel$parameter == parameters[k]
-      style <- utils::modifyList(list(lty = dashes[k]), list(...))
-      do.call(draw_lines, c(list(panel$time[at], y[at], colours[k]), style))
+      draw_lines(panel$time[at], y[at], colours[k], style, lty = dashes[k])
     }
   })
 }

@@ -9,7 +9,7 @@
 #' @param levels A numeric vector: the share of the replicates in each band.
 #' @param paths `NULL` or a whole number: how many single replicates to draw in each scenario.
 #' @param log `TRUE` puts the variables on log scales, where 0 is drawn below the panel.
-#' @param ... `xlim`, `ylim`, `xlab` and `ylab`, or graphical parameters of the lines such as `lwd`.
+#' @param ... `xlim`, `ylim`, `xlab`, `ylab` and `main`; and for the lines `lwd`, `lty` and `col`.
 #' @return `x`, invisibly.
 #' @examples
 #' logistic <- process_model(
@@ -34,12 +34,14 @@ plot.trophos_simulation <- function(x, variables = NULL, levels = c(0.5, 0.9), p
   frame <- as.data.frame(x)
   columns <- unlist(column_groups(frame[names(frame) != "replicate"], model, variables))
   has_bands <- length(unique(x$replicate)) >= 10
+  if (!has_bands && !missing(levels)) warn_of_view("levels", "bands need 10 replicates")
+  style <- plot_arguments(list(...), line_arguments)
   levels <- if (has_bands) sort(unique(levels), decreasing = TRUE)
   paths <- check_number(paths %||% if (has_bands) 0 else 9, min = 0, whole = TRUE, name = "paths")
   shown <- utils::head(unique(x$replicate), paths)
   rows <- split(seq_len(nrow(frame)), factor(frame$scenario, unique(frame$scenario)))
   rows <- first_panels(rows, "scenarios", 7)
-  colours <- group_colours(length(rows))
+  colours <- line_colours(length(rows), style)
   columns <- first_panels(columns, "variables")
   key <- simulation_key(names(rows), colours, levels, has_bands, length(shown) > 0)
   time <- as.numeric(frame$time)
@@ -52,8 +54,9 @@ plot.trophos_simulation <- function(x, variables = NULL, levels = c(0.5, 0.9), p
     heights <- unlist(
       lapply(curves, function(each) c(each$quantiles, lapply(each$paths, `[[`, "y")))
     )
-    run_panel(range(frame$time), heights, label, axis_label(model, column), check_log(log), ...)
-    for (s in seq_along(curves)) draw_simulation(curves[[s]], colours[s], has_bands, ...)
+    span <- range(frame$time)
+    styled_panel(span, heights, label, axis_label(model, column), check_log(log), style)
+    for (s in seq_along(curves)) draw_simulation(curves[[s]], colours[s], has_bands, style)
   })
   invisible(x)
 }
@@ -75,7 +78,7 @@ simulation_curves <- function(time, y, replicate, levels, shown) {
 
 band_opacity <- 0.2
 
-draw_simulation <- function(curves, colour, has_bands, ...) {
+draw_simulation <- function(curves, colour, has_bands, style) {
   lowest <- if (graphics::par("ylog")) 10^(graphics::par("usr")[3] - 1) else -Inf
   quantiles <- pmax(curves$quantiles, lowest)
   bands <- (nrow(quantiles) - 1) / 2
@@ -90,13 +93,10 @@ draw_simulation <- function(curves, colour, has_bands, ...) {
     if (has_bands) {
       draw_lines(path$x, pmax(path$y, lowest), colour, lwd = 0.7)
     } else {
-      draw_lines(path$x, pmax(path$y, lowest), grDevices::adjustcolor(colour, 0.75), ...)
+      draw_lines(path$x, pmax(path$y, lowest), grDevices::adjustcolor(colour, 0.75), style)
     }
   }
-  if (has_bands) {
-    style <- utils::modifyList(list(lwd = 2.2), list(...))
-    do.call(draw_lines, c(list(curves$times, quantiles[1, ], colour), style))
-  }
+  if (has_bands) draw_lines(curves$times, quantiles[1, ], colour, style, lwd = 2.2)
 }
 
 simulation_key <- function(scenarios, colours, levels, has_bands, has_paths) {

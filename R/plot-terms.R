@@ -8,7 +8,7 @@
 #' @param predators A numeric vector of predator densities. A term that reads only the predators is
 #'   drawn from 0 to the highest.
 #' @param values A named numeric vector of parameters, for each term that has them.
-#' @param ... `xlim`, `ylim`, `xlab` and `ylab`, or graphical parameters of the lines such as `lwd`.
+#' @param ... `xlim`, `ylim`, `xlab`, `ylab` and `main`; and for the lines `lwd`, `lty` and `col`.
 #' @return Invisibly, a data frame of the points drawn: `kind`, `name`, `N`, `P` and `value`.
 #' @examples
 #' plot(model_terms("mortality"))
@@ -19,7 +19,7 @@ plot.trophos_terms <- function(x, prey = c(0, 2.5), predators = c(0.5, 1.5, 4), 
   if (nrow(x) == 0 || !all(c("kind", "name", "formula", "defaults") %in% names(x))) {
     stop_trophos("argument", "To be plotted, terms need rows, and the columns up to `defaults`.")
   }
-  check_densities(prey, "prey", "two different densities", length(unique(prey)) == 2)
+  check_densities(prey, "prey", "two different densities", length(prey) == 2 && prey[1] != prey[2])
   check_densities(predators, "predators", "densities above 0", all(predators > 0))
   values <- check_values(values, "values")
   known <- unique(unlist(lapply(x$defaults, names)))
@@ -31,12 +31,16 @@ plot.trophos_terms <- function(x, prey = c(0, 2.5), predators = c(0.5, 1.5, 4), 
     parameters[given] <- values[given]
     term_curves(x$formula[row], parameters, prey, sort(unique(predators)))
   })
+  style <- plot_arguments(list(...), line_arguments)
+  is_read <- function(name) !all(is.na(unlist(lapply(curves, function(one) one$points[[name]]))))
+  if (!missing(prey) && !is_read("N")) warn_of_view("prey", "no term reads the prey")
+  if (!missing(predators) && !is_read("P")) warn_of_view("predators", "no term reads the predators")
   pages <- split(seq_along(curves), (seq_along(curves) - 1) %/% 12)
   if (length(pages) > 1 && grDevices::dev.interactive(orNone = TRUE)) {
     asked <- grDevices::devAskNewPage(TRUE)
     on.exit(grDevices::devAskNewPage(asked))
   }
-  for (rows in pages) draw_terms(x[rows, ], curves[rows], sort(unique(predators)), ...)
+  for (rows in pages) draw_terms(x[rows, ], curves[rows], sort(unique(predators)), style)
   points <- lapply(curves, `[[`, "points")
   row <- rep(seq_along(points), vapply(points, nrow, 0L))
   invisible(data.frame(kind = x$kind[row], name = x$name[row], do.call(rbind, points)))
@@ -65,28 +69,28 @@ term_curves <- function(formula, parameters, prey, predators, n = 201) {
   list(points = points, along = along, is_family = all(reads))
 }
 
-draw_terms <- function(terms, curves, predators, ...) {
+draw_terms <- function(terms, curves, predators, style) {
   quantities <- c(
     growth = "growth of prey", response = "intake per predator", threshold = "prey at risk",
     interference = "factor of intake", mortality = "death rate", conversion = "efficiency",
     numerical = "growth per predator"
   )
-  colours <- group_colours(length(predators))
+  colours <- line_colours(length(predators), style)
   has_family <- any(vapply(curves, `[[`, NA, "is_family"))
   key <- if (has_family) legend_key(tick_labels(predators), "P", col = colours, lwd = 2)
   n <- length(curves)
   with_panels(n, key = key, columns = if (n <= 2) n else 2 + (n > 4), for (k in seq_len(n)) {
     points <- curves[[k]]$points
     along <- curves[[k]]$along
-    run_panel(
+    styled_panel(
       points[[along]], c(0, points$value), c(N = "N, prey", P = "P, predators")[[along]],
-      quantities[terms$kind[k]], "", terms$name[k], ...
+      quantities[terms$kind[k]], "", style, terms$name[k]
     )
     graphics::abline(h = 0, col = "grey80")
     lines <- if (curves[[k]]$is_family) split(points, match(points$P, predators)) else list(points)
     for (i in seq_along(lines)) {
-      colour <- if (curves[[k]]$is_family) colours[i] else "grey20"
-      draw_lines(lines[[i]][[along]], lines[[i]]$value, colour, ...)
+      colour <- if (curves[[k]]$is_family) colours[i] else line_colours(1, style, "grey20")
+      draw_lines(lines[[i]][[along]], lines[[i]]$value, colour, style)
     }
   })
 }

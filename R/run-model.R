@@ -83,6 +83,8 @@ choose_outputs <- function(compiled, rates, outputs) {
 
 #' @export
 print.trophos_run <- function(x, rows = 20, ...) {
+  for_frames <- unique(names(c(formals(print.data.frame), formals(print.default))))
+  do.call(warn_of_dots, list(...)[is.na(pmatch(...names(), for_frames))])
   frame <- as.data.frame(x)
   if (nrow(frame) <= check_number(rows, min = 0, max = Inf)) {
     print(frame, ...)
@@ -135,6 +137,7 @@ summary.trophos_run <- function(object, ...) {
   if (is.null(effort)) {
     return(summary(as.data.frame(object), ...))
   }
+  warn_of_dots(...)
   effort <- new_frame(effort)
   failures <- attr(object, "failures")
   failed_at <- failures$time[match(effort$scenario, failures$scenario)]

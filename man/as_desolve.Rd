@@ -17,7 +17,9 @@ A list of \code{y} (the initial values), \code{func} and \code{parms}, as \code{
 \code{func(time, y, parms)} evaluates the compiled model, forcings included. It matches \code{parms} by
 name, and keeps the model's value for any that is left out. Events and extinctions are no part
 of it, and a warning says so. Nor does deSolve learn of the model's breakpoints: to use its
-methods with all of these, give \code{\link[=run_control]{run_control()}} the \code{method}.
+methods with all of these, give \code{\link[=run_control]{run_control()}} the \code{method}. For a model with dates, \code{time} is
+the number of its units of time since its origin. Outside its table, a forcing that does not
+repeat keeps its first or last value.
 }
 \description{
 Hand a model to deSolve, FME or rootSolve

@@ -9,9 +9,10 @@ explore_model(x, times = NULL, values = NULL, sliders = NULL, log = FALSE)
 \arguments{
 \item{x}{A model from \code{\link[=process_model]{process_model()}}, or a fit from \code{\link[=fit_model]{fit_model()}} or \code{\link[=fit_response]{fit_response()}}.}
 
-\item{times}{\code{NULL}, or a numeric vector whose range is the time to show. The default is that of
+\item{times}{\code{NULL}, or numbers or dates whose range is the time to show. The default is that of
 the data or the forcings, or else long enough for a few cycles or for the model to settle. The
-run of a fit always starts where its series does.}
+run of a fit always starts where its series does. With dates, the page counts the time from the
+origin.}
 
 \item{values}{A named numeric vector of parameters and initial values at which to start.}
 

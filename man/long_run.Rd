@@ -23,9 +23,10 @@ defaults.}
 \item{scenarios}{A named list of such vectors, or a data frame with a row for each scenario and a
 column for each name; a column \code{scenario} names the rows. They apply on top of \code{values}.}
 
-\item{period}{\code{NULL} or a number: for a model that depends on time, the period with which that
-dependence repeats. The default is the period of the forcings, if nothing else reads the time.
-Without a period such a model is refused, since no stretch of a run says what comes later.}
+\item{period}{\code{NULL}, a number or a difftime: for a model that depends on time, the period with
+which that dependence repeats. The default is the period of the forcings, if nothing else reads
+the time. Without a period such a model is refused, since no stretch of a run says what comes
+later. A warning says if its rates or events do not repeat with that period.}
 
 \item{steps}{A whole number: the solver's steps after which a scenario is left undecided.}
 
@@ -47,7 +48,8 @@ these with \code{scenario}, \code{time}, \code{variable}, \code{type} and \code{
 }
 \description{
 Runs each scenario from time 0 for as long as it takes to tell its regime, and says
-\code{"undecided"} if that cannot be told. There is no end time to choose.
+\code{"undecided"} if that cannot be told. There is no end time to choose. For a model with dates,
+time 0 is its origin, and all times in the result are numbers in its unit of time.
 }
 \section{Regimes}{
 

@@ -15,7 +15,7 @@
 
 \item{period}{\code{TRUE} adds a panel with the period of the cycles.}
 
-\item{...}{Passed to \code{\link[graphics:plot.window]{graphics::plot.window()}}, or \code{xlim}, \code{ylim} and \code{main}.}
+\item{...}{\code{xlim}, \code{ylim}, \code{xlab}, \code{ylab}, \code{main}, \code{asp}, \code{xaxs} and \code{yaxs}, as in R's own plots.}
 }
 \value{
 \code{x}, invisibly.

@@ -11,7 +11,7 @@
 
 \item{log}{\code{""}, \code{"x"}, \code{"y"} or \code{"xy"}: the axes of a map that are on the log scale.}
 
-\item{...}{Passed to \code{\link[graphics:plot.window]{graphics::plot.window()}}, or \code{xlim} and \code{ylim}. For a map, also \code{main}.}
+\item{...}{\code{xlim}, \code{ylim}, \code{xlab}, \code{ylab}, \code{main}, \code{asp}, \code{xaxs} and \code{yaxs}, as in R's own plots.}
 }
 \value{
 \code{x}, invisibly.

@@ -14,7 +14,7 @@
 \item{fill}{A string: what the colours of a map show. \code{"regime"}, \code{"class"}, \code{"period"} or
 \code{"lyapunov"}.}
 
-\item{...}{Passed to \code{\link[graphics:plot.window]{graphics::plot.window()}}, or \code{xlim}, \code{ylim} and \code{main}.}
+\item{...}{\code{xlim}, \code{ylim}, \code{xlab}, \code{ylab}, \code{main}, \code{asp}, \code{xaxs} and \code{yaxs}, as in R's own plots.}
 }
 \value{
 \code{x}, invisibly.

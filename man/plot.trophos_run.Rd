@@ -19,13 +19,15 @@ is the default for more than 7 boxes.}
 
 \item{log}{\code{TRUE} puts the variables on log scales. Or \code{"x"}, \code{"y"} or \code{"xy"}: the axes.}
 
-\item{...}{\code{xlim}, \code{ylim}, \code{xlab} and \code{ylab}, or graphical parameters of the lines such as \code{lwd}.}
+\item{...}{\code{xlim}, \code{ylim}, \code{xlab}, \code{ylab} and \code{main}; and for the lines \code{lwd}, \code{lty} and \code{col},
+which may have a colour for each. A run over dates takes dates as its \code{xlim}.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Plot a run
+Like all plots of the package, this one takes a single figure of the device's layout, however
+many panels it has. \code{\link[graphics:points]{graphics::points()}} and \code{\link[graphics:lines]{graphics::lines()}} add to the last panel.
 }
 \examples{
 chemostat <- example_model("chemostat")

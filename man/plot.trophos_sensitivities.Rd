@@ -18,7 +18,7 @@ variables and the 14 parameters that matter most.}
 \item{time}{\code{NULL}, or a number or date: the one time to draw. If \code{x} has no more than two times,
 the last is drawn.}
 
-\item{...}{For the view over time, \code{xlim} and \code{ylim}, or graphical parameters of the lines.}
+\item{...}{For the view over time, the same as in \code{\link[=plot.trophos_run]{plot.trophos_run()}}.}
 }
 \value{
 \code{x}, invisibly.

@@ -17,7 +17,7 @@
 
 \item{log}{\code{TRUE} puts the variables on log scales, where 0 is drawn below the panel.}
 
-\item{...}{\code{xlim}, \code{ylim}, \code{xlab} and \code{ylab}, or graphical parameters of the lines such as \code{lwd}.}
+\item{...}{\code{xlim}, \code{ylim}, \code{xlab}, \code{ylab} and \code{main}; and for the lines \code{lwd}, \code{lty} and \code{col}.}
 }
 \value{
 \code{x}, invisibly.

@@ -16,7 +16,7 @@ drawn from 0 to the highest.}
 
 \item{values}{A named numeric vector of parameters, for each term that has them.}
 
-\item{...}{\code{xlim}, \code{ylim}, \code{xlab} and \code{ylab}, or graphical parameters of the lines such as \code{lwd}.}
+\item{...}{\code{xlim}, \code{ylim}, \code{xlab}, \code{ylab} and \code{main}; and for the lines \code{lwd}, \code{lty} and \code{col}.}
 }
 \value{
 Invisibly, a data frame of the points drawn: \code{kind}, \code{name}, \code{N}, \code{P} and \code{value}.

@@ -28,7 +28,7 @@ rate_curves(
 
 \item{per_capita}{\code{TRUE} divides each rate by its own variable, and gives \code{NA} where that is 0.}
 
-\item{time}{A number: the time, for models that depend on it.}
+\item{time}{A number or a date: the time, for models that depend on it.}
 
 \item{n}{A whole number: the points within \code{range}.}
 
@@ -39,7 +39,7 @@ each model.}
 
 \item{log}{\code{TRUE} puts the variable that moves on a log scale. Or \code{"x"}, \code{"y"} or \code{"xy"}.}
 
-\item{...}{\code{xlim}, \code{ylim}, \code{xlab} and \code{ylab}, or graphical parameters of the lines such as \code{lwd}.}
+\item{...}{\code{xlim}, \code{ylim}, \code{xlab}, \code{ylab} and \code{main}; and for the lines \code{lwd}, \code{lty} and \code{col}.}
 }
 \value{
 A data frame of class \code{trophos_rate_curves}, with the \code{model}, the \code{value} of the

@@ -72,3 +72,35 @@ test_that("plots fit on a small device, and an error leaves the settings alone",
   expect_error(plots$run(xlim = "a"), "`xlim`", class = "trophos_error_argument")
   expect_identical(graphics::par(names(before)), before)
 })
+
+test_that("an argument that a plot does not use is named", {
+  withr::local_pdf(NULL)
+  for (name in names(plots)) {
+    said <- tryCatch(plots[[name]](colour = "red"), condition = identity)
+    expect_match(class(said)[1], "^trophos_(warning_unused|error_argument)$", info = name)
+    expect_match(conditionMessage(said), "`colour`", info = name)
+  }
+  unused <- function(call, about) expect_warning(call, about, class = "trophos_warning_unused")
+  unused(plots$run(varaibles = "B"), "Did you mean `variables`")
+  unused(plots$run(lty = 1:2), "first value of `lty`")
+  unused(plots$ranks(xlim = 0:1), "`xlim`")
+  unused(plots$long_run(fill = "period"), "no grid")
+  unused(plots$equilibria(log = "x"), "no map")
+  unused(plots$bifurcations(period = TRUE), "no cycles")
+  expect_error(plots$run(variables = character()), "Nothing", class = "trophos_error_argument")
+})
+
+test_that("a title and labels reach the plots that take them, and colours reach the key", {
+  takes <- c(
+    "run", "state", "space", "simulation", "sensitivities", "totals", "balance", "equilibria",
+    "long_run", "plane", "basins", "bifurcations", "curves", "rate_curves", "terms"
+  )
+  for (name in takes) {
+    text <- plotted_text(plots[[name]](main = "Mine", xlab = "Across"))
+    expect_true(all(c("Mine", "Across") %in% text), info = name)
+  }
+  file <- withr::local_tempfile(fileext = ".pdf")
+  withr::with_pdf(file, plots$run(col = c("red", "blue")), compress = FALSE)
+  strokes <- unique(grep(" SCN$", readLines(file, warn = FALSE), value = TRUE, useBytes = TRUE))
+  expect_setequal(gsub("[.]000| SCN", "", strokes), c("0 0 0", "1 0 0", "0 0 1"))
+})
