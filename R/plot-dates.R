@@ -3,40 +3,36 @@
 
 seconds_per_unit <- function(dates) if (inherits(dates, "Date")) 86400 else 1
 
-axis_zone <- function(dates) if (inherits(dates, "Date")) "UTC" else c(attr(dates, "tzone"), "")[1]
-
-# Where the dates `x` lie on an axis of `dates`. A Date is midnight in the zone of the other side.
-date_coordinates <- function(x, dates) {
-  if (inherits(x, "Date") == inherits(dates, "Date")) {
-    return(as.numeric(x))
+# Where the times `x` lie on an axis that shows `times`, or NULL if they are of another kind. A Date
+# is midnight in the zone of the other side.
+axis_coordinates <- function(x, times) {
+  if (is_duration(x) && is_duration(times)) {
+    as.numeric(x, units = units(times))
+  } else if (!is_date(times)) {
+    if (is.numeric(x)) x
+  } else if (inherits(x, "POSIXt") && inherits(times, "Date")) {
+    local_seconds(instant_of(x), time_zone(x)) / 86400
+  } else if (is_date(x)) {
+    instant_of(x, time_zone(times)) / seconds_per_unit(times)
   }
-  shown <- format(as.POSIXlt(x), "%Y-%m-%d %H:%M:%OS6")
-  as.numeric(as.POSIXct(shown, axis_zone(dates))) / seconds_per_unit(dates)
 }
 
 # A user's `xlim` or `ylim`, for an axis that shows `x`.
 given_limits <- function(limits, x, name) {
-  if (is_date(x) && is_date(limits)) {
-    limits <- date_coordinates(limits, x)
-  } else if (inherits(x, "difftime") && inherits(limits, "difftime")) {
-    limits <- as.numeric(limits, units = units(x))
-  } else if (is_date(x)) {
-    span <- range(as.numeric(x), finite = TRUE)
-    if (!is.numeric(limits) || !isTRUE(max(limits) >= span[1] && min(limits) <= span[2])) {
-      stop_argument(name, "two dates, as the axis shows dates", limits, "as.Date() makes dates.")
-    }
+  # Numbers may be the coordinates of dates, as par("usr") gives them.
+  is_near <- function() isTRUE(max(limits) >= min(x) && min(limits) <= max(x))
+  at <- axis_coordinates(limits, x) %||% if (is.numeric(limits) && is_near()) limits
+  if (length(at) != 2 || !all(is.finite(at))) {
+    stop_argument(name, if (is_date(x)) "two dates" else "two finite numbers", limits)
   }
-  if (!is.numeric(limits) || length(limits) != 2 || !all(is.finite(limits))) {
-    stop_argument(name, paste("two finite", if (is_date(x)) "dates" else "numbers"), limits)
-  }
-  limits
+  at
 }
 
 # Round dates between the coordinates `limits`: where they are `at`, and their `labels`.
 date_ticks <- function(limits, dates, n = 5) {
   unit <- seconds_per_unit(dates)
-  ticks <- pretty(.POSIXct(sort(limits) * unit, axis_zone(dates)), n)
-  ticks <- .POSIXct(as.numeric(ticks), axis_zone(dates))
+  zone <- time_zone(dates) %||% "UTC"
+  ticks <- .POSIXct(as.numeric(pretty(.POSIXct(sort(limits) * unit, zone), n)), zone)
   parts <- as.POSIXlt(ticks)
   formats <- c("%H:%M:%S", "%d %b %H:%M", "%d %b %Y", "%b %Y", "%Y")
   varies <- c(

@@ -63,15 +63,15 @@ measure_labels <- c(
 )
 
 at_one_time <- function(frame, time) {
-  times <- unique(frame$time)
+  times <- frame$time[!duplicated(frame$time)]
   if (is.null(time) && length(times) > 2) {
     return(frame)
   }
   time <- time %||% max(times)
-  if (is_date(times) && !(is_date(time) && length(time) == 1 && !is.na(time))) {
-    stop_argument("time", "one date, as the results are over dates", time)
+  at <- axis_coordinates(time, times)
+  if (!is_number(at) || !is.finite(at)) {
+    stop_argument("time", if (is_date(times)) "one date" else "one number", time)
   }
-  at <- if (is_date(times)) date_coordinates(time, times) else check_number(time)
   nearest <- times[which.min(abs(as.numeric(times) - at))]
   if (abs(as.numeric(nearest) - at) > 1e-9 * if (is_date(times)) 1e3 else abs(at)) {
     stop_trophos(

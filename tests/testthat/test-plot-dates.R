@@ -62,4 +62,7 @@ test_that("an axis of numbers names the model's unit of time", {
   expect_true("Time (days)" %in% plotted_text(plot(run)))
   run$time <- as.difftime(run$time, units = "hours")
   expect_true("Time (hours)" %in% plotted_text(plot(run, xlim = as.difftime(0:1, units = "days"))))
+  local <- sensitivities(growth, as.difftime(0:3, units = "days"))
+  text <- plotted_text(plot(local, time = as.difftime(48, units = "hours")))
+  expect_true("N at time 2 days" %in% text)
 })
