@@ -5,6 +5,10 @@ engine_instruction_sets <- function() {
     .Call(`_trophos_engine_instruction_sets`)
 }
 
+engine_descend <- function(engine, segments, starts, rules, settings, progress) {
+    .Call(`_trophos_engine_descend`, engine, segments, starts, rules, settings, progress)
+}
+
 engine_desolve_driver <- function(handle, scenarios, times, rows, outputs, settings) {
     .Call(`_trophos_engine_desolve_driver`, handle, scenarios, times, rows, outputs, settings)
 }
@@ -49,12 +53,12 @@ engine_continue <- function(handle, inputs, varied, limits, negative, cycles, st
     .Call(`_trophos_engine_continue`, handle, inputs, varied, limits, negative, cycles, starts, states, settings, progress)
 }
 
-engine_descend <- function(handle, task, plan, starts, effort, settings, progress) {
-    .Call(`_trophos_engine_descend`, handle, task, plan, starts, effort, settings, progress)
-}
-
 engine_inline <- function(nodes, results, is_built_in, most_nodes, most_depth) {
     .Call(`_trophos_engine_inline`, nodes, results, is_built_in, most_nodes, most_depth)
+}
+
+engine_assess <- function(engine, segments, points, keep, settings, progress) {
+    .Call(`_trophos_engine_assess`, engine, segments, points, keep, settings, progress)
 }
 
 engine_compile <- function(program) {
@@ -73,8 +77,8 @@ engine_simulate <- function(handle, scenarios, times, rows, outputs, description
     .Call(`_trophos_engine_simulate`, handle, scenarios, times, rows, outputs, description, settings, progress)
 }
 
-engine_observe <- function(truth, rows, description, quantity, kind, level) {
-    .Call(`_trophos_engine_observe`, truth, rows, description, quantity, kind, level)
+engine_observe <- function(truth, rows, description, quantity, family, scale) {
+    .Call(`_trophos_engine_observe`, truth, rows, description, quantity, family, scale)
 }
 
 engine_random <- function(distribution, a, b, seed, purpose, stream, part) {

@@ -3,7 +3,8 @@
 
 iso_pattern <- paste0(
   "^(\\d{4})[-/](\\d\\d?)[-/](\\d\\d?)",
-  "(?:[T ] *(\\d\\d?):([0-5]\\d)(?::([0-5]\\d(?:[.]\\d+)?))? ?(Z|UTC|GMT|[-+]\\d\\d(?::?\\d\\d)?)?)?$"
+  "(?:[T ] *(\\d\\d?):([0-5]\\d)(?::([0-5]\\d(?:[.]\\d+)?))?",
+  " ?(Z|UTC|GMT|[-+]\\d\\d(?::?\\d\\d)?)?)?$"
 )
 
 is_iso_date <- function(text) grepl(iso_pattern, text, perl = TRUE)

@@ -16,7 +16,7 @@ check_rivals <- function(models) {
   for (name in names(models)) {
     label <- paste0("models$", name)
     rival <- models[[name]]
-    if (all(is_fit)) fit_problem_of(rival, name = label) else compiled(rival, label)
+    if (all(is_fit)) open_fit(rival, label) else compiled(rival, label)
   }
   if (all(is_fit)) "fits" else "models"
 }
@@ -96,23 +96,24 @@ part_seeds <- function(n, seed, stream) floor(random_numbers(n, seed, "study", s
 # probability of counts does not compare with a density.
 is_comparable <- function(a, b) {
   identical(a$error, b$error) && identical(as.numeric(a$horizon), as.numeric(b$horizon)) &&
-    (a$noise %in% count_noises) == (b$noise %in% count_noises) &&
+    family_named(a$noise)$is_count == family_named(b$noise)$is_count &&
     identical(predicted_cells(a), predicted_cells(b))
 }
 
 # By the data's own columns, in an order that does not depend on the model.
 predicted_cells <- function(fit) {
-  problem <- fit$problem
+  observed <- fit_observed(fit)
   cells <- fit$fitted
-  labels <- if (is.null(problem$trials)) {
+  labels <- if (is.null(observed$trials)) {
     list(
-      as.character(problem$labels %||% "")[cells$series],
-      problem$columns$column[match(cells$channel, problem$columns$channel)]
+      as.character(observed$labels %||% "")[cells$series],
+      observed$columns$column[match(cells$channel, observed$columns$channel)]
     )
   } else {
-    lapply(problem$trials, `[`, cells$series)
+    lapply(observed$trials, `[`, cells$series)
   }
-  columns <- unname(c(labels, list(as.numeric(shown_times(cells$time, problem)), cells$value, cells$side)))
+  time <- as.numeric(shown_times(cells$time, observed))
+  columns <- unname(c(labels, list(time, cells$value, cells$side)))
   lapply(columns, `[`, do.call(order, c(columns, method = "radix")))
 }
 
@@ -129,5 +130,10 @@ with_same_bounds <- function(arguments, fit) {
 }
 
 better_attempt <- function(a, b) {
-  if (isTRUE(b$value$cost < (a$value$cost %||% Inf))) b else a
+  if (isTRUE(fit_cost(b$value) < (fit_cost(a$value) %||% Inf))) b else a
+}
+
+is_single_series <- function(fit) {
+  observed <- fit_observed(fit)
+  is.null(observed$trials) && length(observed$start) == 1
 }

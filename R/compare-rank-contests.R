@@ -29,10 +29,8 @@ contests_of_data <- function(models, data, arguments, error, horizon) {
     is_complete <- check_observed_alike(models, one, arguments)
     lapply(error %||% c("observation", if (is_complete) "process"), function(type) {
       Map(models, names(models), arguments, f = function(model, name, own) {
-        own$error <- type
-        if (type == "process") own$horizon <- horizon[[series]]
-        if (type != "process") own[c("criterion", "cv")] <- NULL
-        if (type != "both") own$process_sd <- NULL
+        own$horizon <- horizon[[series]]
+        own <- contest_arguments(own, type)
         list(series = series, error = type, name = name, model = model, data = one, arguments = own)
       })
     })
@@ -44,6 +42,14 @@ contests_of_data <- function(models, data, arguments, error, horizon) {
     stop_trophos("argument", sprintf("`%s` is only for `error = \"%s\"`.", name, needs[[name]]))
   }
   contests
+}
+
+# A `cv` without its criterion is left for fit_model() to refuse.
+contest_arguments <- function(arguments, error) {
+  if (error == "process") {
+    return(utils::modifyList(arguments, list(error = error, process_sd = NULL)))
+  }
+  arguments_for_type(arguments, error)
 }
 
 with_special_cases <- function(contest, nested) {
@@ -86,7 +92,7 @@ contests_of_fits <- function(fits, unused) {
     ))
   }
   entries <- Map(fits, names(fits), f = function(fit, name) {
-    list(series = "data", error = fit$error, name = name, fit = fit)
+    list(series = "data", error = fit$error, name = name, fit = open_fit(fit))
   })
   kinds <- vapply(fits, function(fit) paste(fit$error, fit$horizon), "")
   contests <- unname(split(entries, factor(kinds, unique(kinds))))

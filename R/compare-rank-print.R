@@ -58,7 +58,7 @@ print_winners <- function(selection, ranking, fits) {
   table[cbind(selection$series, selection$criterion)] <- cells
   times <- vapply(fits[series], function(own) {
     fit <- Find(Negate(is.null), unlist(own, recursive = FALSE))
-    if (is.null(fit)) NA_integer_ else length(visits_of(fit$problem)$time)
+    if (is.null(fit)) NA_integer_ else length(visits_of(fit_observed(fit))$time)
   }, 0L)
   horizon <- selection$horizon[match(series, selection$series)]
   table <- cbind(m = times, s = if (!all(is.na(horizon))) horizon, table)

@@ -71,9 +71,10 @@ floor_likelihood <- function(score, cv) {
   if (!isTRUE(score$df > 0)) {
     return(NA_real_)
   }
-  scale <- switch(score$noise,
-    lognormal = log1p(cv^2), laplace = sqrt(log1p(cv^2)), poisson = 1, binomial = 1, cv^2
-  )
+  family <- family_named(score$noise)
+  # What one typical residual adds to the sum.
+  scale <- if (family$has_scale) cv^2 else 1
+  if (family$is_log) scale <- family$error$loss(sqrt(log1p(cv^2)))
   stats::pchisq(score$sum / scale, score$df, lower.tail = FALSE)
 }
 
@@ -98,7 +99,7 @@ select_best <- function(scores, ranking, criterion, rules) {
   } else {
     isTRUE(p_value < 0.05)
   }
-  is_strong <- best$noise %in% log_noises &&
+  is_strong <- family_named(best$noise)$is_log &&
     isTRUE(floor_likelihood(best, min(0.1, rules$cv)) > max(rules$floor, 0.001))
   status <- if (isTRUE(ranking$likelihood[order[1]] < rules$floor) || best$df <= 0) {
     "poor"

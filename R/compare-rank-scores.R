@@ -16,9 +16,9 @@ fit_entry <- function(entry, seed) {
   tried <- attempt_fit(entry$model, entry$data, entry$arguments, seed)
   for (case in entry$special_cases) {
     simple <- attempt_fit(case$model, entry$data, case$arguments, seed)$value
-    if (!isTRUE(tried$value$cost > simple$cost + agreement_gap)) next
+    if (!isTRUE(fit_cost(tried$value) > fit_cost(simple) + agreement_gap)) next
     arguments <- with_same_bounds(entry$arguments, tried$value)
-    arguments$control <- tried$value$problem$control
+    arguments$control <- fit_settings(tried$value)
     arguments$control$starts <- 4 * arguments$control$starts
     shared <- intersect(names(coef(simple)), names(coef(tried$value)))
     guess <- coef(simple)[intersect(shared, compiled(entry$model)$settable)]
@@ -28,11 +28,13 @@ fit_entry <- function(entry, seed) {
   tried
 }
 
+# The families whose deviances are the thesis's two sums.
+thesis_families <- c(squared = "lognormal", absolute = "laplace")
+
 # Whether the deviance is a plain sum of log residuals, over all that the fit predicts.
 is_plain_fit <- function(fit) {
-  groups <- fit$problem$groups
-  fit$noise %in% log_noises && fit$error != "both" && all(fit$fitted$side == 0) &&
-    length(groups$sd) == 1 && is.na(groups$sd)
+  family_named(fit$noise)$is_log && fit$error != "both" && all(fit$fitted$side == 0) &&
+    has_common_scale(fit)
 }
 
 # `scores` has for each criterion that applies its `value`, and maybe `sd`, `n`, `errors`,
@@ -44,12 +46,11 @@ score_fit <- function(main, entry, settings, seed) {
   own <- sum_score(main)
   scores <- if (is_likelihood) information_scores(fit, own)
   absolute <- NULL
-  if (is_plain_fit(fit)) {
-    scores[[if (fit$noise == "laplace") "absolute" else "squared"]] <- own
-  }
-  if (is_plain_fit(fit) && is_likelihood && fit$noise == "lognormal") {
+  plain <- if (is_plain_fit(fit)) names(which(thesis_families == fit$noise))
+  if (length(plain) > 0) scores[[plain]] <- own
+  if (identical(plain, "squared") && is_likelihood) {
     if ("absolute" %in% wanted && is.null(entry$fit)) {
-      arguments <- replace(entry$arguments, "noise", "laplace")
+      arguments <- replace(entry$arguments, "noise", thesis_families[["absolute"]])
       absolute <- attempt_fit(entry$model, entry$data, arguments, seed)
       scores$absolute <- sum_score(absolute)
     }
@@ -83,7 +84,8 @@ sum_score <- function(tried) {
 # Noise with a scale of its own has no deviance to test, so its residuals are taken relative to the
 # size of each variable.
 floor_sum <- function(fit) {
-  if (!fit$noise %in% c("normal", "negative_binomial")) {
+  family <- family_named(fit$noise)
+  if (family$is_log || !family$has_scale) {
     return(deviance(fit))
   }
   cells <- fit$fitted
@@ -119,8 +121,8 @@ bootstrap_scores <- function(fit, own, n, seed) {
 # The last times of each series are held out. Their squared residuals are averaged by time, as those
 # of one time are not independent.
 forecast_score <- function(fit, own, entry, holdout, seed) {
-  cells <- fit$problem$cells
-  visits <- visits_of(fit$problem)
+  cells <- fit_observed(fit)$cells
+  visits <- visits_of(fit_observed(fit))
   total <- tabulate(visits$series)[visits$series]
   is_late <- visits$rank > total - pmax(1, round(holdout * total))
   late <- seq_len(nrow(entry$data)) %in% cells$row[is_late[cells$visit]]
@@ -140,9 +142,9 @@ forecast_score <- function(fit, own, entry, holdout, seed) {
 
 # Series that are fitted jointly may each have their own dynamics, so they get none.
 fitted_dynamics <- function(fit) {
-  if (!is.null(fit$problem$trials) || length(fit$problem$start) > 1) {
+  if (!is_single_series(fit)) {
     return(NA_character_)
   }
-  fate <- attempt(summary(long_run(model_of_fit(fit), steps = 2e4)))$value
+  fate <- attempt(summary(long_run(starting_model(fit), steps = 2e4)))$value
   if (is.null(fate)) NA_character_ else if (is.na(fate$class)) fate$regime else fate$class
 }

@@ -39,7 +39,7 @@ fit_by_criteria <- function(models, arguments, series, criteria) {
       fit_simulated(models[[k]], series, own, guess)
     }
     found <- settle_contest(search, names(models), series$truth, is_costly)
-    is_due <- is_open(found, series$truth) | names(found) == series$truth
+    is_due <- is_contest_open(found, series$truth) | names(found) == series$truth
     found[is_due] <- Map(finish_descent, found[is_due], arguments[is_due])
     tried[[criterion]] <- found
     if (!is_costly) earlier <- Map(function(new, old) new$value %||% old, found, earlier)
@@ -55,11 +55,11 @@ settle_contest <- function(search, names, truth, is_costly) {
   }
   is_lone <- vapply(found, function(one) !is_costly && !isTRUE(one$value$search$agreed >= 3), NA)
   widen(is_lone)
-  widen(!is_lone & is_open(found, truth))
+  widen(!is_lone & is_contest_open(found, truth))
   found
 }
 
-is_open <- function(tried, truth) !isTRUE(select_model(tried, truth)$ratio < 0.5)
+is_contest_open <- function(tried, truth) !isTRUE(select_model(tried, truth)$ratio < 0.5)
 
 # A `share` of the search, and a sixth of that if it starts from an earlier fit.
 study_control <- function(control, share, is_local) {
@@ -80,11 +80,7 @@ finish_descent <- function(tried, arguments) {
   if (is.null(fit) || fit$search$converged) {
     return(tried)
   }
-  problem <- fit$problem
-  problem$coordinates$guess <- fit$point
-  problem$control <- arguments$control %||% fit_control()
-  problem$control$starts <- 1
-  better_attempt(attempt(fit_problem(problem, fit$search$seed)), tried)
+  better_attempt(attempt(continue_fit(fit, arguments$control %||% fit_control())), tried)
 }
 
 fit_simulated <- function(model, series, arguments, earlier) {
@@ -96,13 +92,13 @@ fit_simulated <- function(model, series, arguments, earlier) {
 }
 
 criterion_arguments <- function(arguments, criterion, cv) {
-  is_weighted <- criterion %in% c("CB1", "CB2")
-  arguments$error <- if (is_weighted) "process" else criterion
-  if (arguments$error != "process") arguments$horizon <- NULL
-  if (criterion != "both") arguments$process_sd <- NULL
-  arguments$cv <- if (is_weighted) arguments$cv %||% cv
-  if (is_weighted) arguments$sd <- NULL
-  c(arguments, if (is_weighted) list(criterion = criterion))
+  if (criterion %in% c("CB1", "CB2")) {
+    arguments$cv <- arguments$cv %||% cv
+    arguments$sd <- NULL
+    arguments_for_type(arguments, "process", criterion)
+  } else {
+    arguments_for_type(arguments, criterion)
+  }
 }
 
 # The logarithm of exp(AIC / n), up to a constant that rivals share.

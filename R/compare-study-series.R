@@ -50,14 +50,15 @@ count_times <- function(design) length(unique(design$time[rowSums(!is.na(design[
 
 # The cells that a fit saw, and a row for its start.
 design_of_fit <- function(fit) {
-  cells <- fit$problem$cells
+  observed <- fit_observed(fit)
+  cells <- observed$cells
   copy <- stats::ave(cells$time, cells$visit, cells$channel, FUN = seq_along)
   key <- paste(cells$visit, copy)
   row <- 1 + match(key, unique(key))
-  design <- list(time = c(fit$problem$start, cells$time[!duplicated(key)]))
+  design <- list(time = c(observed$start, cells$time[!duplicated(key)]))
   for (channel in sort(unique(cells$channel))) {
     is_own <- cells$channel == channel
-    design[[fit$problem$channels[channel]]] <- replace(NA * design$time, row[is_own], 1)
+    design[[observed$channels[channel]]] <- replace(NA * design$time, row[is_own], 1)
   }
   design <- new_frame(design)
   if (design$time[1] == design$time[2]) design[-1, ] else design
@@ -81,62 +82,9 @@ check_noise_levels <- function(observation, environmental) {
   levels
 }
 
-# The noise that a fit estimated, in the terms of simulate().
 level_of_fit <- function(fit) {
-  problem <- fit$problem
-  cells <- fit$fitted
-  scales <- sigma(fit)
-  group <- problem$groups$of_channel[cells$channel]
-  scale <- if (fit$error == "both") scales[problem$groups$name[group]] else cells$scale
-  scale <- ifelse(is.na(cells$known), scale, cells$known)
-  scale <- c(sqrt(tapply(scale^2, problem$channels[cells$channel], mean)))
-  variables <- problem$channels[seq_len(problem$n_variables)]
-  if (fit$error != "observation" && !fit$noise %in% log_noises) {
-    stop_trophos(
-      "argument", "Only process noise on logarithms can be taken from a fit.",
-      "Give `observation` and `environmental`."
-    )
-  }
-  if (fit$error == "process") {
-    ahead <- fit$horizon * mean(diff(visits_of(problem)$time))
-    spread <- scale[variables] * if (fit$noise == "laplace") sqrt(2) else 1
-    return(list(observation = 0, environmental = spread / sqrt(ahead)))
-  }
-  sets <- problem$process_sets
-  list(
-    observation = switch(fit$noise,
-      lognormal = sqrt(expm1(scale^2)), poisson = 1, negative_binomial = scale^-2, scale
-    ),
-    environmental = if (is.null(sets)) 0 else stats::setNames(scales[sets$name[sets$of]], variables)
-  )
-}
-
-# The fitted model. Where no initial value was estimated, it starts from the first observation.
-model_of_fit <- function(fit) {
-  problem <- fit$problem
-  if (fit$error == "observation") {
-    return(fit$model)
-  }
-  cells <- problem$cells[is_state_cell(problem), ]
-  if (fit$error == "both") cells <- cells[cells$time == problem$start, ]
-  cells <- cells[!duplicated(cells$channel), ]
-  set_values(fit$model, stats::setNames(cells$value, problem$channels[cells$channel]))
-}
-
-# The arguments of fit_model() that fit simulated series as the real one was.
-arguments_of_fit <- function(fit) {
-  problem <- fit$problem
-  axes <- problem$coordinates[is_coefficient(fit), ]
-  given <- function(side) {
-    stats::setNames(axes[[side]], axes$name)[axes[[paste0(side, "_from")]] == "user"]
-  }
-  has_columns <- is.character(problem$sd) && !is.null(names(problem$sd))
-  is_weighted <- fit$criterion != "likelihood"
-  Filter(length, list(
-    estimate = axes$name, lower = given("lower"), upper = given("upper"), horizon = fit$horizon,
-    sd = if (!has_columns && !is_weighted && fit$noise != "poisson") problem$sd,
-    limit = problem$limit, cv = problem$cv, control = problem$control
-  ))
+  noise <- simulated_noise(fit)
+  list(observation = noise$observation %||% 0, environmental = noise$environmental %||% 0)
 }
 
 # A list of `series`, a data frame with a row for each, and of their `data`.

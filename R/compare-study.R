@@ -99,12 +99,12 @@ identification_study <- function(models, design = NULL, ..., observation = NULL,
                                  replicates = NULL, scenarios = NULL, sets = 20, points = 20,
                                  seed = NULL, folder = NULL) {
   fits <- if (check_rivals(models) == "fits") check_single_series(models)
-  if (!is.null(fits)) models <- lapply(fits, model_of_fit)
+  if (!is.null(fits)) models <- lapply(fits, starting_model)
   is_recipe <- is.character(design) && check_choice(design, "jost") == "jost"
   check_recipe_arguments(is_recipe, !missing(sets) || !missing(points), scenarios)
   reserved <- c("error", "criterion", "by", "vary", "observe", "start")
   arguments <- arguments_by_model(models, list(...), identification_study, reserved)
-  noise <- check_choice(noise %||% fits[[1]]$noise %||% "lognormal", observation_noises, "noise")
+  noise <- check_choice(noise %||% fits[[1]]$noise %||% "lognormal", series_families(), "noise")
   arguments <- study_arguments(arguments, models, fits, noise, is_recipe)
   criteria <- criteria %||% default_criteria(fits, is_recipe)
   replicates <- replicates %||% if (is_recipe) 5 else 50
@@ -140,7 +140,7 @@ default_criteria <- function(fits, is_recipe) {
 
 check_single_series <- function(fits) {
   for (name in names(fits)) {
-    if (length(fits[[name]]$problem$start) > 1 || !is.null(fits[[name]]$problem$trials)) {
+    if (!is_single_series(fits[[name]])) {
       stop_trophos(
         "argument", sprintf("A study takes fits to one time series, which `%s` is not.", name),
         "Give its `$model`, with a `design`."
@@ -161,7 +161,7 @@ check_recipe_arguments <- function(is_recipe, has_sizes, scenarios) {
 
 study_arguments <- function(arguments, models, fits, noise, is_recipe) {
   sapply(names(models), simplify = FALSE, function(name) {
-    own <- c(arguments[[name]], noise = noise, if (!is.null(fits)) arguments_of_fit(fits[[name]]))
+    own <- c(arguments[[name]], noise = noise, if (!is.null(fits)) refit_arguments(fits[[name]]))
     if (is_recipe) own <- with_recipe_bounds(c(own, horizon = 2), models[[name]])
     own[!duplicated(names(own))]
   })

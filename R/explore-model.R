@@ -58,7 +58,7 @@ explore_model <- function(x, times = NULL, values = NULL, sliders = NULL, log = 
 explored_subject <- function(x, source, times = NULL, values = NULL, sliders = NULL) {
   if (!inherits(x, c("trophos_model", "trophos_fit"))) stop_argument("x", "a model or a fit", x)
   is_fit <- inherits(x, "trophos_fit")
-  if (is_fit) fit_problem_of(x, name = "x")
+  if (is_fit) x <- open_fit(x, "x")
   model <- if (is_fit) x$model else x
   compiled <- compiled(model, "x")
   values <- check_values(values, "values")
@@ -66,7 +66,7 @@ explored_subject <- function(x, source, times = NULL, values = NULL, sliders = N
   names(values) <- if (!is.null(values)) {
     compiled$settable[match_values(names(values), compiled, "values")]
   }
-  clock <- if (is_fit) new_clock(x$problem$origin, x$problem$time_unit) else compiled$clock
+  clock <- if (is_fit) fit_observed(x)$clock else compiled$clock
   if (!is.null(times)) times <- check_times(times, zone = time_zone(clock$origin))
   if (!is_fit && is.object(times)) clock <- align_clock(model, times)$clock
   span <- if (!is.null(times)) check_range(range(to_model_time(times, clock, "times")), "times")
@@ -79,7 +79,7 @@ explored_subject <- function(x, source, times = NULL, values = NULL, sliders = N
     if (!is.null(span)) warn_unused("`times` has no effect, because each trial has its duration.")
     list(list(values = values))
   } else if (is_fit) {
-    lapply(seq_along(x$problem$start), fitted_series, x, values, span[2])
+    lapply(seq_along(fit_observed(x)$start), fitted_series, x, values, span[2])
   } else {
     span <- span %||% telling_span(model, values, compiled)
     list(list(values = values, start = span[1], end = span[2]))
@@ -89,26 +89,25 @@ explored_subject <- function(x, source, times = NULL, values = NULL, sliders = N
 }
 
 fitted_series <- function(s, fit, values, end) {
-  problem <- fit$problem
+  observed <- fit_observed(fit)
   compiled <- compiled(fit$model)
-  cells <- problem$cells[problem$cells$series == s, ]
-  axes <- problem$coordinates
-  is_own <- axes$series %in% c(NA, s)
-  inputs <- replace(problem$inputs[, s], axes$input[is_own], fit$point[is_own])
-  inputs <- stats::setNames(inputs[seq_along(compiled$inputs)], compiled$inputs)
-  start <- problem$start[s]
-  if (problem$error == "process") {
-    visits <- visits_of(problem)
-    start <- min(visits$time[visits$series == s & visits$known == problem$n_variables])
-    first <- cells[cells$time == start & cells$side == 0 & cells$channel <= problem$n_variables, ]
-    means <- tapply(first$value, problem$channels[first$channel], mean)
+  cells <- observed$cells[observed$cells$series == s, ]
+  inputs <- values_at(fit$point, fit$inputs$parameters, fit$inputs$values)[, s]
+  names(inputs) <- compiled$inputs
+  start <- observed$start[s]
+  if (!likelihood_type(fit$inputs$type)$reads_initial) {
+    visits <- visits_of(observed)
+    is_complete <- is_complete_visit(observed, family_named(fit$noise))
+    start <- min(visits$time[visits$series == s & is_complete])
+    first <- cells[cells$time == start & cells$side == 0 & cells$channel <= observed$n_variables, ]
+    means <- tapply(first$value, observed$channels[first$channel], mean)
     inputs[names(means)] <- means
   }
   shared <- model_inputs(fit$model, NULL, compiled)
   own <- inputs[!is.na(inputs) & (is.na(shared) | inputs != shared)]
   list(
     values = overridden(own, values, compiled), start = start, cells = cells,
-    end = end %||% max(cells$time, start + problem$interval)
+    end = end %||% max(cells$time, start + sampling_interval(observed))
   )
 }
 

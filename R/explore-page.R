@@ -58,11 +58,11 @@ slider_tag <- function(k, sliders) {
 }
 
 view_controls <- function(subject, log) {
-  problem <- subject$fit$problem
+  observed <- subject$fit$inputs$observed
   end <- if (length(subject$series) == 1) subject$series[[1]]$end else NA
   shiny::tags$div(
     class = "controls",
-    if (length(subject$series) > 1) menu_tag("series", problem$by, problem$labels),
+    if (length(subject$series) > 1) menu_tag("series", observed$by, observed$labels),
     if (is.null(subject$trials)) shiny::numericInput("end", "End time", end),
     shiny::checkboxInput("log", "Log scales", log)
   )

@@ -4,21 +4,21 @@ draw_explored_series <- function(subject, view) {
   } else if (is.null(subject$fit)) {
     suppressMessages(plot(view$run, view$panels, log = view$log, xlab = subject$time_label))
   } else {
-    draw_run_with_data(subject$fit$problem, view, subject$time_label)
+    draw_run_with_data(subject$fit, view, subject$time_label)
   }
 }
 
 scenario_runs <- function(run) split(as.data.frame(run), factor(run$scenario, unique(run$scenario)))
 
-draw_run_with_data <- function(problem, view, time_label) {
+draw_run_with_data <- function(fit, view, time_label) {
   runs <- scenario_runs(view$run)
   colours <- group_colours(length(runs))
   key <- scenario_key(names(runs), colours, "scenario")
   with_panels(length(view$panels), key = key, for (name in view$panels) {
-    cells <- view$cells[problem$channels[view$cells$channel] == name, ]
+    cells <- view$cells[fit_observed(fit)$channels[view$cells$channel] == name, ]
     new_panel(
       view$span, c(view$run[[name]], cells$value), time_label,
-      axis_label(problem$model, name), check_log(view$log)
+      axis_label(fit$model, name), check_log(view$log)
     )
     for (s in seq_along(runs)) draw_lines(runs[[s]]$time, runs[[s]][[name]], colours[s])
     graphics::points(cells$time, cells$value, pch = cell_symbols(cells$side), col = "grey15")

@@ -15,7 +15,7 @@ explored_view <- function(subject, state) {
   end <- if (is_number(state$end)) state$end else series$end
   view$span <- c(series$start, check_number(end, above = series$start, name = "End time"))
   view$cells <- series$cells
-  observed <- subject$fit$problem$channels[sort(unique(series$cells$channel))]
+  observed <- subject$fit$inputs$observed$channels[sort(unique(series$cells$channel))]
   view$outputs <- if (any(observed %in% compiled$definitions)) TRUE
   plain <- if (is.null(subject$fit)) model$variables$name else union(observed, compiled$variables)
   view$panels <- utils::head(plain, most_explored_panels)
@@ -29,7 +29,7 @@ explored_view <- function(subject, state) {
   view <- with_notes(
     view, "run", run_model(model, times, view$values, starts, outputs = view$outputs)
   )
-  if (!is.null(view$axes)) view$seen <- observed_states(subject$fit$problem, view$cells, view$axes)
+  if (!is.null(view$axes)) view$seen <- observed_states(subject$fit, view$cells, view$axes)
   is_planar <- length(compiled$variables) == 2 && !anyDuplicated(view$axes) &&
     is.null(time_dependence(model, compiled)) && NROW(model$events) == 0
   if (is_planar && is.null(attr(view$run, "failures"))) with_plane(view, model, times) else view
@@ -56,9 +56,9 @@ limits_around <- function(run, seen, is_log) {
 }
 
 # The mean of each axis at the times when both were measured, or NULL if there are none.
-observed_states <- function(problem, cells, axes) {
+observed_states <- function(fit, cells, axes) {
   cells <- cells[cells$side == 0, ]
-  axis <- factor(match(problem$channels[cells$channel], axes), 1:2)
+  axis <- factor(match(fit$inputs$observed$channels[cells$channel], axes), 1:2)
   if (all(table(axis) > 0)) {
     means <- tapply(cells$value, list(cells$time, axis), mean)
     is_whole <- !is.na(rowSums(means))

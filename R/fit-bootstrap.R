@@ -39,7 +39,8 @@
 #' plot(boot)
 #' @export
 bootstrap_fit <- function(fit, n = 200, seed = NULL, type = NULL, starts = 12, threads = NULL) {
-  fit_problem_of(fit, threads)
+  fit <- open_fit(fit)
+  if (!is.null(threads)) check_threads(threads)
   n <- check_number(n, min = 2, max = 1e7, whole = TRUE)
   starts <- check_number(starts, min = 1, max = 1e4, whole = TRUE)
   type <- bootstrap_type(fit, type)
@@ -52,7 +53,7 @@ bootstrap_fit <- function(fit, n = 200, seed = NULL, type = NULL, starts = 12, t
 }
 
 bootstrap_type <- function(fit, type = NULL) {
-  has_residuals <- !fit$noise %in% count_noises && all(fit$fitted$side == 0)
+  has_residuals <- !family_named(fit$noise)$is_count && all(fit$fitted$side == 0)
   type <- type %||% if (has_residuals) "residual" else "parametric"
   type <- check_choice(type, c("residual", "parametric"))
   if (type == "residual" && !has_residuals) {
@@ -67,64 +68,61 @@ bootstrap_type <- function(fit, type = NULL) {
 # The rows of `$replicates` with these numbers. They are the same in any chunks.
 bootstrap_replicates <- function(fit, index, seed, type = bootstrap_type(fit), starts = 12,
                                  threads = NULL) {
-  problem <- fit_problem_of(fit, threads)
-  real <- main_plan(problem)
-  data <- resampled_data(fit, problem, real, index, seed, type)
-  plan <- with_values(real, problem, data$values, data$sides)
-  plan$origins <- with_values(real, problem, data$truth, data$sides)$origins
-  sets <- which(is.finite(colSums(plan$values)))
+  real <- fit_likelihood(fit, threads)
+  data <- resampled_data(fit, real, index, seed, type)
+  likelihood <- with_data_sets(real, data$values, data$sides, data$truth)
+  sets <- which(is.finite(colSums(likelihood$segments$values)))
   result <- matrix(NA_real_, length(index), length(fit$point) + 2)
   if (length(sets) > 0) {
-    points <- replicate_starts(fit, index[sets], seed, starts)
-    points <- refit(fit, problem, plan, sets, points)
-    effort <- value_effort()
-    own <- descend_from(problem, plan, points, effort, sets)
-    old <- descend_from(problem, real, points, effort)
-    deviance_of <- function(assessment, of) cell_deviance(fitted_cells(of, real, assessment), of)
+    points <- refit(fit, likelihood, sets, replicate_starts(fit, index[sets], seed, starts))
+    own <- assess_points(likelihood, points, "predicted", set = sets)
+    old <- assess_points(real, points, "predicted")
     for (k in which(is.finite(own$cost) & is.finite(old$cost))) {
-      simulated <- problem
-      simulated$cells[c("value", "side")] <- list(data$values[, sets[k]], data$sides[, sets[k]])
-      deviance <- deviance_of(own$details[[k]], simulated)
-      optimism <- deviance_of(old$details[[k]], problem) - deviance
+      cells <- fitted_cells(real, own, k)
+      cells$value <- data$values[cells$cell, sets[k]]
+      cells$side <- data$sides[cells$cell, sets[k]]
+      deviance <- cell_deviance(real, cells)
+      optimism <- cell_deviance(real, fitted_cells(real, old, k)) - deviance
       result[sets[k], ] <- c(points[, k], deviance, optimism)
     }
   }
-  columns <- lapply(seq_len(ncol(result)), function(k) result[, k])
-  names(columns) <- c(problem$coordinates$name, ".deviance", ".optimism")
-  is_shown <- c(problem$coordinates$kind != "spent", TRUE, TRUE)
+  columns <- columns_of(result, c(real$parameters$name, ".deviance", ".optimism"))
+  is_shown <- c(real$parameters$kind != "conditioned", TRUE, TRUE)
   new_frame(c(list(replicate = as.integer(index)), columns[is_shown]))
 }
 
-# `starts` columns for each replicate, of which the first is the estimate.
+# `starts` columns for each replicate: up to a third are the fit's optima, of which the first is the
+# estimate, and the rest are in turn bred from those and random.
 replicate_starts <- function(fit, index, seed, starts) {
-  known <- fit$search$optima
-  known <- known[, seq_len(min(ncol(known), ceiling(starts / 3))), drop = FALSE]
+  parameters <- fit$inputs$parameters
+  known <- first_columns(fit$search$optima, ceiling(starts / 3))
   population <- list(points = known, cost = seq_len(ncol(known)))
   more <- starts - ncol(known)
-  do.call(cbind, lapply(index + 1000, function(stream) {
+  do.call(cbind, lapply(index + start_streams[["pieces"]], function(stream) {
     if (more == 0) {
       return(known)
     }
-    random <- random_starts(fit$problem, more, seed, stream)
+    random <- random_starts(parameters, more, seed, stream)
     is_bred <- seq_len(more) %% 2 == 1
-    random[, is_bred] <- offspring(fit$problem, population, more, seed, stream)[, is_bred]
+    random[, is_bred] <- offspring(parameters, population, more, seed, stream)[, is_bred]
     cbind(known, random)
   }))
 }
 
 # The best point for each of the `sets` of data.
-refit <- function(fit, problem, plan, sets, points) {
+refit <- function(fit, likelihood, sets, points) {
   each <- ncol(points) / length(sets)
   steps <- fit$search$steps
-  effort <- rough_effort(40, if (!is.null(steps)) 2 * steps)
-  rough <- descend_from(problem, plan, points, effort, rep(sets, each = each))
+  rules <- rough_rules(second_iterations, times_steps(2, steps))
+  rough <- descend_from(likelihood, points, rules, rep(sets, each = each))
   cost <- matrix(rough$cost, each)
   better <- which(cost < rep(cost[1, ], each = each) - agreement_gap)
-  if (length(better) > 0 && avoids_aliases(problem) && !fit$search$aliased) {
-    is_alias <- is_aliased(problem, rough$points[, better, drop = FALSE], steps)
-    rough$cost[better] <- cost[better] + alias_handicap(plan) * is_alias
+  if (length(better) > 0 && avoids_aliases(likelihood$parameters) && !fit$search$aliased) {
+    is_alias <- is_aliased(likelihood, members(rough, better)$points, steps)
+    cost[better] <- cost[better] + alias_penalty(likelihood) * is_alias
   }
-  polish(problem, plan, best_of_each(rough, length(sets)), steps, 1e-6, 1e-7, set = sets)$points
+  best <- best_of_each(rough$points, cost, length(sets))
+  polish(likelihood, best, steps, fit$control$iterations, 1e-6, 1e-7, set = sets)$points
 }
 
 new_bootstrap <- function(fit, replicates, seed, type = bootstrap_type(fit)) {
@@ -137,7 +135,7 @@ new_bootstrap <- function(fit, replicates, seed, type = bootstrap_type(fit)) {
   }
   deviance <- replicates$.deviance[is_done]
   optimism <- replicates$.optimism[is_done]
-  times <- if (is.null(fit$problem$trials)) length(unique(fit$fitted$visit)) else nobs(fit)
+  times <- if (is.null(fit$inputs$observed$trials)) length(unique(fit$fitted$visit)) else nobs(fit)
   structure(class = "trophos_bootstrap", list(
     replicates = replicates, expected_deviance = c(mean = mean(deviance), sd = stats::sd(deviance)),
     iepe = c(mean = deviance(fit) + mean(optimism), sd = stats::sd(optimism)) / times,
@@ -159,8 +157,8 @@ vcov.trophos_bootstrap <- function(object, ...) {
 #' @export
 confint.trophos_bootstrap <- function(object, parm = NULL, level = 0.95, ...) {
   check_dots_empty(...)
-  fit <- object$fit
-  names <- fit$problem$coordinates$name[chosen_coordinates(fit, parm, "parm")]
+  fit <- open_fit(object$fit)
+  names <- fit$inputs$parameters$name[chosen_parameters(fit, parm, "parm")]
   df <- df.residual(fit)
   tail <- (1 - check_level(level)) / 2
   if (n_scales(fit) > 0 && df > 0) tail <- stats::pnorm(sqrt(nobs(fit) / df) * stats::qt(tail, df))
@@ -182,7 +180,7 @@ print.trophos_bootstrap <- function(x, digits = 4, ...) {
       if (x$type == "residual") "Residual" else "Parametric", " bootstrap, ",
       counted(nrow(x$replicates), "replicate"), if (failed > 0) sprintf(" (%d failed)", failed)
     ),
-    fit_heading(x$fit), ""
+    fit_heading(open_fit(x$fit)), ""
   ))
   table[] <- number_cells(table, digits)
   print(table, quote = FALSE, right = TRUE)

@@ -40,23 +40,18 @@
 #' @importFrom stats coef deviance df.residual fitted logLik nobs residuals sigma vcov
 NULL
 
-is_coefficient <- function(fit) fit$problem$coordinates$kind %in% c("parameter", "initial")
-
 #' @rdname trophos_fit
 #' @export
 coef.trophos_fit <- function(object, ...) {
-  stats::setNames(object$point, object$problem$coordinates$name)[is_coefficient(object)]
+  table <- open_fit(object, "object")$estimates
+  stats::setNames(table$estimate, table$name)[is_coefficient(table)]
 }
 
 #' @rdname trophos_fit
 #' @export
 sigma.trophos_fit <- function(object, ...) {
-  problem <- object$problem
-  groups <- problem$groups
-  scales <- stats::setNames(object$scales, groups$name)[groups$has_scale]
-  scales <- c(scales, stats::setNames(problem$process_sets$sd, problem$process_sets$name))
-  is_noise <- problem$coordinates$kind == "noise"
-  replace(scales, problem$coordinates$name[is_noise], object$point[is_noise])
+  table <- open_fit(object, "object")$sigma
+  c(numeric(), stats::setNames(table$value, table$name))
 }
 
 #' @rdname trophos_fit
@@ -65,22 +60,23 @@ nobs.trophos_fit <- function(object, ...) nrow(object$fitted)
 
 #' @export
 df.residual.trophos_fit <- function(object, ...) {
-  nobs(object) - sum(object$problem$coordinates$is_free & is_coefficient(object))
+  fit <- open_fit(object, "object")
+  residual_df(fit$inputs$parameters, fit$fitted)
 }
 
 # How many scales of the noise were estimated.
-n_scales <- function(fit) {
-  problem <- fit$problem
-  sum(is.na(c(problem$groups$sd[problem$groups$has_scale], problem$process_sets$sd)))
-}
+n_scales <- function(fit) sum(fit$sigma$is_estimated)
+
+# Whether the spread of the residuals is estimated, so that tests use Student's t.
+has_estimated_spread <- function(fit) n_scales(fit) > 0 || fit$criterion != "likelihood"
 
 #' @rdname trophos_fit
 #' @export
 logLik.trophos_fit <- function(object, ...) {
+  fit <- open_fit(object, "object")
   structure(
-    if (object$criterion == "likelihood") -object$cost else NA_real_,
-    df = nobs(object) - df.residual(object) + n_scales(object), nobs = nobs(object),
-    class = "logLik"
+    if (fit$criterion == "likelihood") -fit$cost else NA_real_,
+    df = nobs(fit) - df.residual(fit) + n_scales(fit), nobs = nobs(fit), class = "logLik"
   )
 }
 
@@ -88,77 +84,29 @@ logLik.trophos_fit <- function(object, ...) {
 #' @export
 fitted.trophos_fit <- function(object, ...) {
   warn_of_dots(...)
-  cell_means(object$fitted, object$noise)
-}
-
-cell_means <- function(cells, noise) {
-  switch(noise,
-    normal = cells$link,
-    binomial = -cells$known * expm1(pmin(0, cells$link - log(cells$known))),
-    exp(cells$link)
-  )
+  family_named(object$noise)$mean(object$fitted)
 }
 
 #' @rdname trophos_fit
 #' @export
 residuals.trophos_fit <- function(object, type = "link", ...) {
   check_dots_empty(...)
-  cell_residuals(object$fitted, object$noise, check_choice(type, c("link", "response", "pearson")))
-}
-
-cell_residuals <- function(cells, noise, type = "link") {
-  mean <- cell_means(cells, noise)
-  is_log <- noise %in% log_noises && type != "response"
-  residual <- if (is_log) log(cells$value) - cells$link else cells$value - mean
-  if (type == "pearson") residual <- ifelse(residual == 0, 0, residual / cell_sd(cells, noise))
-  replace(residual, cells$side != 0, NA)
-}
-
-cell_sd <- function(cells, noise) {
-  mean <- cell_means(cells, noise)
-  switch(noise,
-    laplace = sqrt(2) * cells$scale,
-    poisson = sqrt(mean),
-    negative_binomial = sqrt(mean + (mean * cells$scale)^2),
-    binomial = sqrt(mean * (1 - mean / cells$known)),
-    cells$scale
-  )
+  type <- check_choice(type, c("link", "response", "pearson"))
+  family_residuals(family_named(object$noise), object$fitted, type)
 }
 
 #' @rdname trophos_fit
 #' @export
-deviance.trophos_fit <- function(object, ...) cell_deviance(object$fitted, object$problem)
-
-cell_deviance <- function(cells, problem) {
-  residual <- cell_residuals(cells, problem$noise)
-  y <- cells$value
-  mean <- cell_means(cells, problem$noise)
-  log_ratio <- function(a, b) ifelse(a == 0, 0, a * log(a / b))
-  known_sd <- function() {
-    groups <- problem$groups
-    sd <- ifelse(is.na(cells$known), groups$sd[groups$of_channel[cells$channel]], cells$known)
-    replace(sd, is.na(sd), 1)
-  }
-  terms <- switch(problem$noise,
-    lognormal = residual^2,
-    normal = (residual / known_sd())^2,
-    laplace = abs(residual),
-    poisson = 2 * (log_ratio(y, mean) - residual),
-    negative_binomial = {
-      size <- cells$scale^-2
-      2 * (log_ratio(y, mean) - log_ratio(y + size, mean + size))
-    },
-    binomial = 2 * (log_ratio(y, mean) + log_ratio(cells$known - y, exp(cells$link)))
-  )
-  sum(terms[cells$side == 0])
-}
+deviance.trophos_fit <- function(object, ...) open_fit(object, "object")$deviance
 
 #' @rdname trophos_fit
 #' @export
 vcov.trophos_fit <- function(object, ...) {
-  uncertainty <- fit_uncertainty(object)
+  fit <- open_fit(object, "object")
+  uncertainty <- fit_uncertainty(fit)
   covariance <- uncertainty$covariance
   unknown <- unlist(uncertainty$unidentified)
   covariance[unknown, ] <- covariance[, unknown] <- NA
-  covariance[is_coefficient(object), is_coefficient(object), drop = FALSE]
+  kept <- is_coefficient(fit$inputs$parameters)
+  covariance[kept, kept, drop = FALSE]
 }

@@ -110,118 +110,15 @@ fit_model <- function(model, data, estimate = NULL, lower = NULL, upper = NULL, 
                       values = NULL, start = NULL, sd = NULL, process_sd = NULL, limit = NULL,
                       criterion = "likelihood", cv = NULL) {
   if (missing(data)) stop_trophos("argument", "`data` is needed: the series to fit.")
-  problem <- series_problem(model, data, list(
+  check_class(control, "trophos_fit_control", "fit_control()")
+  inputs <- series_inputs(model, data, list(
     estimate = estimate, lower = lower, upper = upper, observe = observe,
     error = check_choice(error, c("observation", "process", "both")),
-    noise = check_choice(noise, setdiff(fit_noises, "binomial")), horizon = horizon, by = by,
-    control = check_class(control, "trophos_fit_control", "fit_control()"), vary = vary,
+    noise = check_choice(noise, series_families()), horizon = horizon, by = by, vary = vary,
     values = values, start = start, sd = sd, process_sd = process_sd, limit = limit,
-    criterion = check_choice(criterion, setdiff(fit_criteria, "filter")), cv = cv
+    criterion = check_choice(criterion, c("likelihood", "CB1", "CB2")), cv = cv
   ))
-  fit <- fit_problem(problem, engine_seed(seed))
-  tell_of_events_before_fit(problem, fit$point, problem$has_start)
+  fit <- fit_inputs(inputs, control, engine_seed(seed))
+  tell_of_events_before_fit(fit, has_start = !is.null(start))
   fit
-}
-
-fit_format_version <- 1L
-
-fit_problem <- function(problem, seed) {
-  ready <- ready_problem(problem)
-  plan <- main_plan(ready)
-  if (depends_on_at_events(ready, plan, problem$coordinates$guess)) warn_of_at_events()
-  found <- search_problem(ready, plan, seed)
-  final <- assess_point(ready, plan, found$point)
-  if (!is.finite(final$cost)) stop_unsolved(ready, plan)
-  if (depends_on_at_events(ready, plan, found$point)) warn_of_at_events()
-  axes <- problem$coordinates
-  is_shared <- is.na(axes$series) & axes$kind %in% c("parameter", "initial")
-  fit <- structure(class = "trophos_fit", list(
-    model = fitted_model(problem, stats::setNames(found$point, axes$name)[is_shared]),
-    estimates = estimate_table(axes, found$point), error = problem$error, noise = problem$noise,
-    horizon = problem$horizon, criterion = problem$criterion, search = found$search,
-    problem = problem, point = found$point, cost = final$cost, scales = final$scales,
-    information = final$information, fitted = fitted_cells(problem, plan, final),
-    format_version = fit_format_version
-  ))
-  if (problem$error == "both") {
-    fit$states <- prediction_frame(fit, visits_of(problem), "state", 0.95)
-  }
-  warn_of_fit(fit)
-  fit
-}
-
-# The model with the shared estimates, and with the `values` that all series have.
-fitted_model <- function(problem, estimates) {
-  compiled <- compiled(problem$model)
-  inputs <- problem$inputs[seq_along(compiled$inputs), , drop = FALSE]
-  own <- model_inputs(problem$model, NULL, compiled)
-  is_set <- which(rowSums(inputs != inputs[, 1]) == 0 & (is.na(own) | inputs[, 1] != own))
-  values <- stats::setNames(inputs[is_set, 1], compiled$inputs[is_set])
-  values[names(estimates)] <- estimates
-  if (length(values) > 0) set_values(problem$model, values) else problem$model
-}
-
-estimate_table <- function(axes, point) {
-  position <- to_position(point, axes)
-  is_at <- function(bound) axes$is_free & abs(position - to_position(bound, axes)) < 1e-6
-  table <- c(
-    list(name = axes$name, kind = axes$kind, estimate = point),
-    axes[c("lower", "upper", "lower_from", "upper_from")],
-    list(on_bound = ifelse(is_at(axes$lower), "lower", ifelse(is_at(axes$upper), "upper", "")))
-  )
-  new_frame(lapply(table, `[`, axes$kind != "spent"))
-}
-
-# The cells that were predicted, with the `link` of each prediction (its logarithm, unless the noise
-# is normal) and the `scale` of its noise.
-fitted_cells <- function(problem, plan, assessment) {
-  cells <- lapply(problem$cells, `[`, plan$cells)
-  cells$cell <- plan$cells
-  cells$link <- assessment$predicted
-  # A response that is not 0 without prey takes them below 0.
-  if (problem$noise == "binomial" && is.null(assessment$failure)) {
-    cells$link[is.nan(cells$link)] <- -Inf
-  }
-  cells$scale <- ifelse(is.na(cells$known), assessment$scales[plan$group], cells$known)
-  if (problem$error == "both") {
-    cells$scale <- sqrt(assessment$variances)
-    cells <- lapply(cells, `[`, !plan$cells %in% filter_origins(problem))
-  }
-  if (problem$criterion != "likelihood") {
-    cells$scale[] <- sqrt(mean((log(cells$value) - cells$link)^2))
-  }
-  new_frame(cells)
-}
-
-warn_of_fit <- function(fit) {
-  free <- sum(fit$problem$coordinates$is_free)
-  if (nrow(fit$fitted) <= free) {
-    warn_trophos("fit", sprintf(
-      "The fit has %s for %s, so the data cannot test it.", counted(free, "estimate"),
-      counted(nrow(fit$fitted), "observation")
-    ), "Name fewer in `estimate`.")
-  }
-  if (fit$criterion == "likelihood") {
-    return(invisible())
-  }
-  logs <- log(fit$fitted$value)
-  if (stats::deviance(fit) > sum((logs - stats::ave(logs, fit$fitted$channel))^2)) {
-    warn_trophos(
-      "fit", sprintf("The fit by %s predicts the data worse than their means do.", fit$criterion),
-      "This loss can be least for a model that collapses or magnifies errors. Narrow the bounds."
-    )
-  }
-}
-
-# Checks that `fit` is one, and gives its problem in working order.
-fit_problem_of <- function(fit, threads = NULL, name = "fit") {
-  check_class(fit, "trophos_fit", "fit_model() or fit_response()", name)
-  check_format_version(fit$format_version, fit_format_version, "The fit")
-  control <- fit$problem$control
-  if (!is.null(threads)) control$threads <- check_threads(threads)
-  # The fit may come from another machine.
-  if (!control$solver$instructions %in% engine_instruction_sets()) {
-    control$solver$instructions <- "auto"
-  }
-  ready_problem(fit$problem, control)
 }

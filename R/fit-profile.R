@@ -42,15 +42,16 @@
 #' @export
 profile.trophos_fit <- function(fitted, which = NULL, level = 0.99, ...) {
   check_dots_empty(...)
-  chosen <- chosen_coordinates(fitted, which, "which")
-  tracks <- profile_tracks(fitted, chosen, check_level(level), 0)
-  axes <- fitted$problem$coordinates
+  fitted <- open_fit(fitted, "fitted")
+  chosen <- chosen_parameters(fitted, which, "which")
+  arms <- profile_arms(fitted, chosen, check_level(level), 0)
+  parameters <- fitted$inputs$parameters
   rows <- lapply(chosen, function(k) {
-    own <- Filter(function(track) track$at == k, tracks)
-    shown <- function(f) unlist(lapply(own, function(track) f(track)[!track$is_held_back][-1]))
-    value <- c(fitted$point[k], shown(function(track) track$points[k, ]))
-    statistic <- c(0, shown(function(track) track$root^2))
-    row <- list(name = rep(axes$name[k], length(value)), value = value, statistic = statistic)
+    own <- Filter(function(arm) arm$at == k, arms)
+    shown <- function(f) unlist(lapply(own, function(arm) f(arm)[!arm$is_held_back][-1]))
+    value <- c(fitted$point[k], shown(function(arm) arm$points[k, ]))
+    statistic <- c(0, shown(function(arm) arm$root^2))
+    row <- list(name = rep(parameters$name[k], length(value)), value = value, statistic = statistic)
     lapply(row, `[`, order(value))
   })
   column <- function(name) unlist(lapply(rows, `[[`, name))
@@ -59,7 +60,8 @@ profile.trophos_fit <- function(fitted, which = NULL, level = 0.99, ...) {
     statistic = as.numeric(column("statistic"))
   ), "trophos_profile")
   attr(result, "cutoff") <- profile_cutoff(fitted, 0.95)^2
-  attr(result, "labels") <- stats::setNames(coordinate_labels(fitted)[chosen], axes$name[chosen])
+  attr(result, "labels") <-
+    stats::setNames(parameter_labels(fitted)[chosen], parameters$name[chosen])
   result
 }
 
@@ -67,21 +69,22 @@ profile.trophos_fit <- function(fitted, which = NULL, level = 0.99, ...) {
 #' @export
 confint.trophos_fit <- function(object, parm = NULL, level = 0.95, method = "profile", ...) {
   check_dots_empty(...)
-  chosen <- chosen_coordinates(object, parm, "parm")
+  object <- open_fit(object, "object")
+  chosen <- chosen_parameters(object, parm, "parm")
   check_level(level)
-  axes <- object$problem$coordinates
+  parameters <- object$inputs$parameters
   ends <- if (check_choice(method, c("profile", "wald")) == "wald") {
     wald_intervals(object, level)[chosen, , drop = FALSE]
   } else {
-    tracks <- profile_tracks(object, chosen, level, 3)
-    t(matrix(vapply(tracks, interval_end, 0, axes, profile_cutoff(object, level)), 2))
+    arms <- profile_arms(object, chosen, level, 3)
+    t(matrix(vapply(arms, interval_end, 0, parameters, profile_cutoff(object, level)), 2))
   }
   is_open <- function(side, k) {
-    ends[, k] == axes[[side]][chosen] & axes[[paste0(side, "_from")]][chosen] == "data"
+    ends[, k] == parameters[[side]][chosen] & parameters[[paste0(side, "_from")]][chosen] == "data"
   }
   ends[, 1] <- ifelse(is_open("lower", 1), ifelse(ends[, 1] < 0, -Inf, 0), ends[, 1])
   ends[, 2] <- ifelse(is_open("upper", 2), Inf, ends[, 2])
-  interval_matrix(ends, axes$name[chosen], level)
+  interval_matrix(ends, parameters$name[chosen], level)
 }
 
 interval_matrix <- function(ends, names, level) {
@@ -89,52 +92,58 @@ interval_matrix <- function(ends, names, level) {
   matrix(ends, ncol = 2, dimnames = list(names, paste(shares, "%")))
 }
 
-chosen_coordinates <- function(fit, which, argument) {
-  axes <- fit$problem$coordinates
-  all <- which(is_coefficient(fit))
+chosen_parameters <- function(fit, which, argument) {
+  parameters <- fit$inputs$parameters
+  all <- which(is_coefficient(parameters))
   if (is.numeric(which)) {
     if (!all(which %in% seq_along(all))) stop_argument(argument, "names or positions", which)
     return(unique(all[which]))
   }
-  known <- which(axes$kind != "spent")
-  unique(known[match_names(which %||% axes$name[all], axes$name[known], "an estimate", argument)])
+  known <- which(parameters$kind != "conditioned")
+  names <- parameters$name
+  unique(known[match_names(which %||% names[all], names[known], "an estimate", argument)])
 }
 
 # The root of the statistic at which a value is rejected.
 profile_cutoff <- function(fit, level) {
   df <- df.residual(fit)
-  if (n_scales(fit) == 0 && fit$criterion == "likelihood") {
+  if (!has_estimated_spread(fit)) {
     return(stats::qnorm((1 + level) / 2))
   }
   if (df <= 0) stop_trophos("fit", "The fit has no degrees of freedom left for intervals.")
   sqrt(nobs(fit) * log1p(stats::qt((1 + level) / 2, df)^2 / df))
 }
 
-interval_end <- function(track, axes, cutoff) {
-  bound <- axes[[if (track$direction < 0) "lower" else "upper"]][track$at]
-  end <- track_end(track, axes, cutoff)
-  if (isTRUE(end == bound || crossing_rise(track, cutoff) <= leap)) {
-    return(if (track$is_held_back[which.min(abs(track$root - cutoff))]) bound else end)
+interval_end <- function(arm, parameters, cutoff) {
+  bound <- parameters[[if (arm$direction < 0) "lower" else "upper"]][arm$at]
+  end <- arm_end(arm, parameters, cutoff)
+  if (isTRUE(end == bound || crossing_rise(arm, cutoff) <= trusted_rise)) {
+    return(if (arm$is_held_back[which.min(abs(arm$root - cutoff))]) bound else end)
   }
   # A narrow valley ends in a leap where it meets the bound of another estimate.
-  inside <- max(which(track$root <= cutoff))
-  if (is_near_data_bound(track, axes)[inside]) {
+  inside <- max(which(arm$root <= cutoff))
+  if (is_near_data_bound(arm, parameters)[inside]) {
     return(bound)
   }
   warn_trophos("fit", sprintf(
     "The profile of `%s` could not be followed past %s, so that end of its interval is not known.",
-    axes$name[track$at], signif(track$points[track$at, inside], 4)
+    parameters$name[arm$at], signif(arm$points[arm$at, inside], 4)
   ), "Give bounds that make sense, in `lower` and `upper`.")
   NA_real_
 }
 
 # The other optima of the search that a test with this `cutoff` does not reject.
-rival_optima <- function(fit, problem, cutoff) {
+rival_optima <- function(fit, likelihood, cutoff) {
   rivals <- fit$search$optima[, -1, drop = FALSE]
-  cost <- descend_from(problem, main_plan(problem), rivals, new_effort(derivatives = FALSE))$cost
-  rivals[, 2 * likelihood_loss(fit, cost) < cutoff^2, drop = FALSE]
+  loss <- likelihood$type$loss(assess_points(likelihood, rivals)$cost, fit)
+  rivals[, 2 * loss < cutoff^2, drop = FALSE]
 }
 
-likelihood_loss <- function(fit, cost) {
-  if (fit$criterion == "CB1") nobs(fit) / 2 * log(cost / fit$cost) else cost - fit$cost
+# For the axes of plots.
+parameter_labels <- function(fit) {
+  parameters <- fit$inputs$parameters
+  vapply(seq_len(nrow(parameters)), function(k) {
+    label <- axis_label(fit$inputs$model, parameters$name[k])
+    if (parameters$kind[k] == "initial") paste("initial", label) else label
+  }, "")
 }

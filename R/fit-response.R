@@ -33,7 +33,8 @@ fit_response <- function(data, response, replaced = FALSE, estimate = NULL, lowe
   if (missing(data) || missing(response)) {
     stop_trophos("argument", "`data` and `response` are needed.")
   }
-  noises <- if (check_flag(replaced)) c("poisson", "negative_binomial") else "binomial"
+  check_flag(replaced)
+  noises <- names(Filter(function(x) x$is_count && x$has_trials != replaced, families))
   values <- check_values(values, "values")
   guesses <- c(values, if (is.numeric(estimate)) check_values(estimate, "estimate"))
   term <- chosen_term(response, "response", names(guesses))
@@ -45,22 +46,24 @@ fit_response <- function(data, response, replaced = FALSE, estimate = NULL, lowe
   }
   model <- feeding_model(term$formula, parameters, replaced)
   if (!is.null(values)) model <- set_values(model, values)
-  problem <- with_trials(list(
-    model = model, response = term$name %||% term$formula, replaced = replaced,
-    error = "observation", noise = check_choice(noise %||% noises[1], noises, "noise"),
-    criterion = "likelihood", sd = "common", n_variables = 3L, channels = model$variables$name,
-    control = check_class(control, "trophos_fit_control", "fit_control()")
-  ), data)
-  problem$groups <- noise_groups(problem)
+  check_class(control, "trophos_fit_control", "fit_control()")
+  observed <- observed_trials(data, replaced)
+  inputs <- list(
+    model = model, observed = observed, type = "trials",
+    family = check_choice(noise %||% noises[1], noises, "noise"),
+    values = trial_values(model, observed$trials), sd = "common",
+    options = list(response = term$name %||% term$formula, replaced = replaced)
+  )
+  if (is.numeric(estimate)) {
+    inputs$values[match(name_key(names(estimate)), name_key(parameters$name)), ] <- estimate
+  }
   estimate <- estimate %||% setdiff(parameters$name, names(values))
   asked <- list(estimate = estimate, lower = lower, upper = upper)
-  problem <- with_coordinates(problem, asked, compiled(model))
+  inputs$parameters <- trials_type()$parameters(inputs, asked)
   note_unfitted_columns(
-    data, tell_of_trial_columns(problem, data, "data"), "To compare treatments, fit each alone."
+    data, tell_of_trial_columns(inputs, data, "data"), "To compare treatments, fit each alone."
   )
-  fit <- fit_problem(problem, engine_seed(seed))
-  class(fit) <- c("trophos_response_fit", class(fit))
-  fit
+  fit_inputs(inputs, control, engine_seed(seed))
 }
 
 feeding_model <- function(formula, parameters, replaced) {
@@ -75,99 +78,22 @@ feeding_model <- function(formula, parameters, replaced) {
   )
 }
 
-trial_columns <- function(data, columns, name) {
-  if (!is.data.frame(data) || nrow(data) == 0) stop_argument(name, "a data frame with rows", data)
-  for (column in columns) {
-    if (is.null(data[[column]])) {
-      stop_trophos(
-        "data",
-        sprintf("`%s` needs %s, and lacks `%s`.", name, listed(ticked(columns)), column),
-        suggest_name(column, setdiff(names(data), columns))
-      )
-    }
-    cells <- data[[column]]
-    if (!is.numeric(cells)) {
-      stop_argument(paste0(name, "$", column), "numbers", cells, if (is_duration(cells)) {
-        "`as.numeric(time, units = \"hours\")` gives numbers, and the rates are then per hour."
-      })
-    }
-  }
-  lapply(data[columns], as.numeric)
-}
-
-tell_of_trial_columns <- function(problem, data, name) {
-  used <- c("prey", "predators", "time", "eaten")
-  tell_of_columns(data, used, problem$model, fixed_inputs(problem), rep(1L, nrow(data)), 0, name)
-}
-
-check_trials <- function(data, used) {
-  for (column in c("prey", "predators", "time")) {
-    is_bad <- used & !(is.finite(data[[column]]) & data[[column]] > 0)
-    if (any(is_bad)) stop_rows(sprintf("`%s` must be above 0", column), which(is_bad))
-  }
-}
-
-# Trials with the same prey and predators are one series. Under depletion the cells observe the
-# prey that are left, and else those eaten.
-with_trials <- function(problem, data) {
-  data <- trial_columns(data, c("prey", "predators", "time", "eaten"), "data")
-  used <- !is.na(data$eaten)
-  if (!any(used)) stop_trophos("data", "All observations are missing.")
-  check_trials(data, used)
-  is_bad <- used & !(is.finite(data$eaten) & data$eaten >= 0 & data$eaten == round(data$eaten))
-  if (any(is_bad)) stop_rows("`eaten` must be a count", which(is_bad))
-  is_bad <- used & !problem$replaced & (data$eaten > data$prey | data$prey != round(data$prey))
-  if (any(is_bad)) {
-    stop_rows(
-      "`prey` must be a count of at least `eaten`", which(is_bad),
-      "If the prey were replaced, say `replaced = TRUE`."
-    )
-  }
-  rows <- which(used)
-  data <- lapply(data, `[`, rows)
-  problem <- with_trial_series(problem, data)
-  n <- length(rows)
-  problem$cells <- sorted_cells(list(
-    row = rows, series = problem$trial_series, time = data$time,
-    channel = rep(if (problem$replaced) 3L else 1L, n), side = numeric(n), value = data$eaten,
-    known = if (problem$replaced) rep(NA_real_, n) else data$prey
-  ))
-  typical <- function(x) exp(mean(log(x)))
-  problem$sizes <- c(typical(data$prey), typical(data$predators), typical(data$prey))
-  problem$rate <- typical((data$eaten + 0.5) / data$prey / data$time)
-  problem$span <- problem$interval <- max(data$time)
-  problem
-}
-
-with_trial_series <- function(problem, data) {
-  sorted <- order(data$prey, data$predators)
-  is_first <- c(TRUE, diff(data$prey[sorted]) != 0 | diff(data$predators[sorted]) != 0)
-  problem$trial_series <- replace(sorted, sorted, cumsum(is_first))
-  problem$trials <- lapply(data[c("prey", "predators")], `[`, sorted[is_first])
-  parameters <- problem$model$parameters$default
-  problem$inputs <- rbind(
-    matrix(parameters, length(parameters), sum(is_first)), problem$trials$prey,
-    problem$trials$predators, 0
-  )
-  problem$start <- numeric(sum(is_first))
-  problem
-}
-
 #' @export
 predict.trophos_response_fit <- function(object, newdata = NULL, interval = "none", level = 0.95,
                                          ...) {
   check_dots_empty(...)
+  fit <- open_fit(object, "object")
   check_choice(interval, c("none", "confidence", "prediction"))
-  newdata <- newdata %||% augment(object)[order(object$fitted$row), ]
+  newdata <- newdata %||% augment(fit)[order(fit$fitted$row), ]
   data <- trial_columns(newdata, c("prey", "predators", "time"), "newdata")
   check_trials(data, TRUE)
-  tell_of_trial_columns(object$problem, newdata, "newdata")
-  problem <- with_trial_series(fit_problem_of(object), data)
-  eaten <- rep(3L, length(data$time))
-  queries <- list(series = problem$trial_series, time = data$time, channel = eaten)
-  asked <- if (problem$replaced || interval == "none") interval else "confidence"
-  result <- predict_queries(object, problem, queries, asked, check_level(level))
-  if (!problem$replaced) result <- depleted_bands(result, data$prey, interval, level)
+  tell_of_trial_columns(fit$inputs, newdata, "newdata")
+  eaten <- match("eaten", fit$inputs$observed$channels)
+  queries <- c(data, list(channel = rep(eaten, length(data$time))))
+  is_depleted <- !fit$inputs$options$replaced
+  asked <- if (is_depleted && interval != "none") "confidence" else interval
+  result <- predicted_bands(fit, queries, asked, check_level(level))
+  if (is_depleted) result <- depleted_bands(result, data$prey, interval, level)
   bands <- if (interval != "none") list(.lower_eaten = result$lower, .upper_eaten = result$upper)
   new_frame(c(data, list(eaten = result$value), bands))
 }

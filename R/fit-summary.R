@@ -1,33 +1,18 @@
 # How fits print.
 
 fit_heading <- function(fit) {
-  problem <- fit$problem
-  noise <- sub("_", " ", sub("^poisson", "Poisson", sub("laplace", "log-Laplace", fit$noise)))
-  if (inherits(fit, "trophos_response_fit")) {
-    return(sprintf(
-      "Fit of the response %s to %s, prey %s (%s counts)", problem$response,
-      counted(nobs(fit), "feeding trial"), if (problem$replaced) "replaced" else "depleted", noise
-    ))
-  }
-  error <- switch(fit$error,
-    observation = "observation error",
-    process = sprintf("process error, %s ahead", counted(fit$horizon, "step")),
-    both = "process and observation error"
-  )
-  c(
-    sprintf("Fit under %s, with %s", error, if (is.null(problem$cv)) {
-      paste(noise, "noise")
-    } else {
-      sprintf("the criterion %s", fit$criterion)
-    }),
+  likelihood <- fit_likelihood(fit)
+  observed <- likelihood$observed
+  cells <- fit$fitted
+  c(likelihood$type$title(likelihood), if (is.null(observed$trials)) {
     paste0(
       counted(nobs(fit), "observation"), " of ",
-      listed(problem$channels[sort(unique(fit$fitted$channel))]),
-      if (!is.null(problem$by)) paste(" in", counted(length(problem$labels), "series", "series")),
-      if (any(fit$fitted$side != 0)) sprintf(", %d beyond a limit", sum(fit$fitted$side != 0)),
-      if (is.object(time_kind(problem))) paste("; time in", clock_description(problem_clock(problem)))
+      listed(observed$channels[sort(unique(cells$channel))]),
+      if (!is.null(observed$by)) paste(" in", counted(length(observed$labels), "series", "series")),
+      if (any(cells$side != 0)) sprintf(", %d beyond a limit", sum(cells$side != 0)),
+      if (is.object(observed$time_kind)) paste("; time in", clock_description(observed$clock))
     )
-  )
+  })
 }
 
 fit_footing <- function(fit, digits) {
@@ -81,9 +66,10 @@ print_estimates <- function(table, columns, digits, rows) {
 
 #' @export
 print.trophos_fit <- function(x, digits = 4, rows = 30, ...) {
-  writeLines(c(fit_heading(x), ""))
-  print_estimates(x$estimates, "estimate", digits, rows)
-  writeLines(c("", fit_footing(x, digits)))
+  fit <- open_fit(x, "x")
+  writeLines(c(fit_heading(fit), ""))
+  print_estimates(fit$estimates, "estimate", digits, rows)
+  writeLines(c("", fit_footing(fit, digits)))
   invisible(x)
 }
 
@@ -91,32 +77,35 @@ print.trophos_fit <- function(x, digits = 4, rows = 30, ...) {
 #' @export
 summary.trophos_fit <- function(object, ...) {
   check_dots_empty(...)
-  uncertainty <- fit_uncertainty(object)
+  object <- open_fit(object, "object")
+  likelihood <- fit_likelihood(object)
+  uncertainty <- fit_uncertainty(object, likelihood)
   table <- object$estimates
   error <- sqrt(pmax(diag(uncertainty$covariance), 0))[table$name]
   error[unlist(uncertainty$unidentified)] <- NA
   table <- new_frame(append(as.list(table), list(std_error = unname(error)), 3))
   structure(class = "trophos_fit_summary", list(
     fit = object, coefficients = table, unidentified = uncertainty$unidentified,
-    ambiguous = ambiguous_estimates(object, error)
+    ambiguous = ambiguous_estimates(object, likelihood, error)
   ))
 }
 
 # Those that another optimum, about as good, puts more than three standard errors away.
-ambiguous_estimates <- function(fit, error) {
+ambiguous_estimates <- function(fit, likelihood, error) {
   if (df.residual(fit) <= 0) {
     return(character())
   }
-  rivals <- rival_optima(fit, fit_problem_of(fit, name = "object"), profile_cutoff(fit, 0.95))
-  axes <- fit$problem$coordinates
-  is_far <- rowSums(abs(rivals - fit$point) > 3 * error[axes$name]) > 0
-  axes$name[which(is_far & axes$kind != "noise")]
+  rivals <- rival_optima(fit, likelihood, profile_cutoff(fit, 0.95))
+  parameters <- likelihood$parameters
+  is_far <- rowSums(abs(rivals - fit$point) > 3 * error[parameters$name]) > 0
+  parameters$name[which(is_far & parameters$kind != "noise")]
 }
 
 #' @export
 print.trophos_fit_summary <- function(x, digits = 4, rows = 100, ...) {
   table <- x$coefficients
-  writeLines(c(fit_heading(x$fit), ""))
+  fit <- open_fit(x$fit)
+  writeLines(c(fit_heading(fit), ""))
   print_estimates(table, c("estimate", "std_error"), digits, rows)
   unidentified <- vapply(x$unidentified, function(set) {
     why <- if (length(set) == 1) "it has no effect here" else "the data fix only a combination"
@@ -129,7 +118,7 @@ print.trophos_fit_summary <- function(x, digits = 4, rows = 100, ...) {
     if (length(vague) > 0) {
       sprintf("Poorly determined: %s; confint() shows the range that fits.", listed(ticked(vague)))
     },
-    fit_footing(x$fit, digits)
+    fit_footing(fit, digits)
   ))
   invisible(x)
 }

@@ -39,6 +39,7 @@ generics::augment
 tidy.trophos_fit <- function(x, conf.int = FALSE, # nolint: object_name_linter.
                              conf.level = 0.95, ...) { # nolint: object_name_linter.
   warn_of_dots(...)
+  x <- open_fit(x, "x")
   table <- summary(x)$coefficients
   table <- table[table$kind != "noise", ]
   result <- new_frame(list(
@@ -57,6 +58,7 @@ tidy.trophos_fit <- function(x, conf.int = FALSE, # nolint: object_name_linter.
 #' @export
 glance.trophos_fit <- function(x, ...) {
   warn_of_dots(...)
+  x <- open_fit(x, "x")
   new_frame(c(list(
     error = x$error, noise = x$noise, horizon = as.numeric(x$horizon %||% NA),
     logLik = as.numeric(logLik(x)), AIC = stats::AIC(x), BIC = stats::BIC(x),
@@ -69,62 +71,36 @@ glance.trophos_fit <- function(x, ...) {
 #' @export
 augment.trophos_fit <- function(x, newdata = NULL, ...) {
   check_dots_empty(...)
-  scored <- list(problem = x$problem, cells = x$fitted)
-  if (!is.null(newdata)) scored <- score_new_data(x, newdata)
-  problem <- scored$problem
+  fit <- open_fit(x, "x")
+  scored <- list(observed = fit$inputs$observed, cells = fit$fitted)
+  if (!is.null(newdata)) scored <- score_new_data(fit, newdata)
+  observed <- scored$observed
   cells <- scored$cells
-  observed <- if (is.null(problem$trials)) {
-    c(
-      if (!is.null(problem$by)) stats::setNames(list(problem$labels[cells$series]), problem$by),
-      list(
-        time = shown_times(cells$time, problem), variable = problem$channels[cells$channel],
-        value = cells$value
-      )
-    )
+  family <- family_named(fit$noise)
+  data <- if (is.null(observed$trials)) {
+    c(series_column(observed, cells$series), list(
+      time = shown_times(cells$time, observed), variable = observed$channels[cells$channel],
+      value = cells$value
+    ))
   } else {
-    c(lapply(problem$trials, `[`, cells$series), list(time = cells$time, eaten = cells$value))
+    c(lapply(observed$trials, `[`, cells$series), list(time = cells$time, eaten = cells$value))
   }
-  new_frame(c(observed, list(
+  new_frame(c(data, list(
     .row = cells$row, .limit = c("below", NA, "above")[cells$side + 2],
-    .fitted = cell_means(cells, x$noise), .resid = cell_residuals(cells, x$noise),
-    .std.resid = cell_residuals(cells, x$noise, "pearson")
+    .fitted = family$mean(cells), .resid = family_residuals(family, cells),
+    .std.resid = family_residuals(family, cells, "pearson")
   )))
 }
 
-# The `cells` of `newdata` that the fit predicts, as in fit$fitted, and the `problem` that has them.
+# The `cells` of `newdata` that the fit predicts, as in fit$fitted, and what is `observed` with
+# them.
 score_new_data <- function(fit, newdata) {
-  problem <- fit_problem_of(fit, name = "x")
-  with_data <- if (is.null(problem$trials)) with_new_series else with_trials
-  problem <- with_data(problem, newdata)
-  if (!is.null(problem$trials)) tell_of_trial_columns(problem, newdata, "newdata")
-  plan <- main_plan(problem)
-  if (is.null(plan)) stop_trophos("data", "`newdata` has no time that can be predicted.")
-  found <- assess_point(problem, plan, fit$point, FALSE, scales = fit$scales)
-  warn_unpredicted(problem, found$failure)
-  cells <- fitted_cells(problem, plan, found)
+  likelihood <- fit_likelihood(fit)
+  likelihood <- likelihood$type$with_new_data(likelihood, newdata)
+  assessed <- assess_points(likelihood, fit$point, "predicted", scales = fit$scales)
+  warn_unpredicted(likelihood, first_failure(assessed))
+  cells <- fitted_cells(likelihood, assessed)
+  # These criteria take their scale from the residuals, which must be those of the fit.
   if (fit$criterion != "likelihood") cells$scale[] <- fit$fitted$scale[1]
-  list(problem = problem, cells = cells[!is.na(cells$row), ])
-}
-
-# The old cells that come before the new ones stay, without a row.
-with_new_series <- function(problem, newdata) {
-  tell_of_problem_columns(problem, newdata, "newdata")
-  layout <- problem
-  layout$columns <- problem$columns[problem$columns$column %in% names(newdata), ]
-  if (nrow(layout$columns) == 0) {
-    wanted <- listed(ticked(problem$columns$column), last = "or")
-    stop_trophos("data", sprintf("`newdata` needs a column %s.", wanted))
-  }
-  new <- cells_of_data(newdata, layout)
-  is_early <- new$time < problem$start[new$series]
-  if (any(is_early) && problem$error != "process") {
-    stop_rows("`newdata` has observations before the start of the fit", new$row[is_early])
-  }
-  old <- problem$cells
-  first <- new$time[match(old$series, new$series)]
-  old <- old[is.na(first) | old$time < first, ]
-  old$row <- rep(NA_integer_, nrow(old))
-  problem$cells <- sorted_cells(Map(c, as.list(old), as.list(new)))
-  check_forcings_cover(compiled(problem$model), range(problem$cells$time))
-  problem
+  list(observed = likelihood$observed, cells = cells[!is.na(cells$row), ])
 }

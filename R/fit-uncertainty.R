@@ -1,46 +1,28 @@
 # The covariance of the estimates, and what the data cannot identify.
 
-# The engine keeps the lower triangle of a matrix for each series.
-dense_information <- function(blocks, problem) {
-  map <- coordinate_map(problem)
-  n <- nrow(map)
-  total <- matrix(0, nrow(problem$coordinates), nrow(problem$coordinates))
-  for (s in seq_len(ncol(map))) {
-    block <- matrix(blocks[(s - 1) * n^2 + seq_len(n^2)], n, n)
-    total[map[, s], map[, s]] <- total[map[, s], map[, s]] + block + t(block) - diag(diag(block), n)
-  }
-  total
-}
-
-# The `covariance` of all coordinates, which leaves out the directions without information; the sets
-# of names that are `unidentified`; the `df` of t statistics; and by coordinate the `inflation` of
+# The `covariance` of all parameters, which leaves out the directions without information; the sets
+# of names that are `unidentified`; the `df` of t statistics; and by parameter the `inflation` of
 # its variance by overlapping predictions, or by the bias of the filter's noise.
-fit_uncertainty <- function(fit) {
-  axes <- fit$problem$coordinates
-  information <- dense_information(fit$information, fit$problem)
+fit_uncertainty <- function(fit, likelihood = fit_likelihood(fit)) {
+  parameters <- likelihood$parameters
+  blocks <- assess_points(likelihood, fit$point, "information")$blocks
+  information <- dense_information(likelihood, blocks)
   # A noise that has vanished cannot trade with the other estimates.
-  is_gone <- is_vanished_noise(fit$point, axes)
+  is_gone <- is_vanished_noise(fit$point, parameters)
   information[outer(is_gone, is_gone, "!=")] <- 0
-  free <- which(axes$is_free)
+  free <- which(parameters$is_free)
   inverse <- 0 * information
   parts <- invert_information(information[free, free, drop = FALSE])
   inverse[free, free] <- parts$inverse
-  is_scaled <- n_scales(fit) > 0 || fit$criterion != "likelihood"
-  df <- if (is_scaled) df.residual(fit) else Inf
-  covariance <- if (isTRUE(fit$horizon > 1) && length(free) > 0) {
-    inverse %*% overlap_information(fit, information) %*% inverse
-  } else if (fit$error == "both") {
-    inverse * tcrossprod(sqrt(restricted_inflation(fit)))
-  } else {
-    inverse
-  }
+  covariance <- likelihood$type$covariance(likelihood, fit, information, inverse)
   inflation <- ifelse(diag(inverse) > 0, diag(covariance) / diag(inverse), 1)
-  if (fit$criterion == "CB1") covariance <- covariance * 2 * fit$cost / nobs(fit)
-  if (is_scaled) covariance <- covariance * if (df > 0) nobs(fit) / df else NA
-  dimnames(covariance) <- list(axes$name, axes$name)
+  covariance <- covariance * likelihood$type$dispersion(fit)
+  df <- if (has_estimated_spread(fit)) df.residual(fit) else Inf
+  if (is.finite(df)) covariance <- covariance * if (df > 0) nobs(fit) / df else NA
+  dimnames(covariance) <- list(parameters$name, parameters$name)
   list(
     covariance = covariance, df = if (df > 0) df else NA, inflation = inflation,
-    unidentified = lapply(parts$sets, function(set) axes$name[free[set]])
+    unidentified = lapply(parts$sets, function(set) parameters$name[free[set]])
   )
 }
 
@@ -64,43 +46,16 @@ invert_information <- function(information) {
   )
 }
 
-# The variance of the score where predictions overlap. If each step adds independent noise, errors
-# `lag` steps apart share all but `lag` of the horizon's steps, and their correlation is taken to
-# be that share (Hansen & Hodrick 1980).
-overlap_information <- function(fit, information) {
-  problem <- fit_problem_of(fit)
-  plan <- main_plan(problem)
-  cells <- fit$fitted
-  map <- coordinate_map(problem)
-  slopes <- t(matrix(assess_point(problem, plan, fit$point)$slopes, nrow(map)))
-  scores <- matrix(0, nrow(cells), length(fit$point))
-  scores[cbind(seq_len(nrow(cells)), as.vector(t(map[, cells$series, drop = FALSE])))] <- slopes
-  weight <- 1 / if (fit$noise == "laplace") cells$scale else cell_sd(cells, fit$noise)
-  if (fit$noise %in% count_noises) weight <- weight * fitted(fit)
-  scores <- scores * ifelse(is.finite(weight), weight, 0)
-  key <- cells$visit * length(problem$channels) + cells$channel
-  shared <- 0 * information
-  for (lag in seq_len(fit$horizon - 1)) {
-    earlier <- match(key - lag * length(problem$channels), key)
-    later <- which(!is.na(earlier) & cells$series[earlier] == cells$series)
-    products <- crossprod(scores[later, , drop = FALSE], scores[earlier[later], , drop = FALSE])
-    shared <- shared + (1 - lag / fit$horizon) * (products + t(products))
-  }
-  # Criteria and limits weigh cells otherwise than the scores here do.
-  ratio <- sqrt(diag(information) / pmax(colSums(scores^2), 1e-300))
-  information + shared * if (fit$criterion == "likelihood") 1 else outer(ratio, ratio)
-}
-
-# Wald's intervals on the axes of the search, within the bounds: a row for each coordinate.
+# Wald's intervals on the axes of the search, within the bounds: a row for each parameter.
 wald_intervals <- function(fit, level, uncertainty = fit_uncertainty(fit)) {
-  axes <- fit$problem$coordinates
+  parameters <- fit$inputs$parameters
   error <- sqrt(pmax(diag(uncertainty$covariance), 0))
   error[unlist(uncertainty$unidentified)] <- NA
-  reach <- stats::qt((1 + level) / 2, uncertainty$df) * error / axis_stretch(fit$point, axes)
+  reach <- stats::qt((1 + level) / 2, uncertainty$df) * error / axis_stretch(fit$point, parameters)
   plain <- fit$point + outer(stats::qt((1 + level) / 2, uncertainty$df) * error, c(-1, 1))
-  ends <- from_position(to_position(fit$point, axes) + outer(reach, c(-1, 1)), axes)
-  is_plain <- axes$lower < 0 | fit$point == 0
-  ends[is_plain, ] <- pmin(pmax(plain, axes$lower), axes$upper)[is_plain, ]
-  rownames(ends) <- axes$name
+  ends <- from_position(to_position(fit$point, parameters) + outer(reach, c(-1, 1)), parameters)
+  is_plain <- parameters$lower < 0 | fit$point == 0
+  ends[is_plain, ] <- pmin(pmax(plain, parameters$lower), parameters$upper)[is_plain, ]
+  rownames(ends) <- parameters$name
   ends
 }

@@ -50,7 +50,8 @@ misplaced_values <- function(model) {
   model <- unclass(model)
   settings <- c("values", "interpolation", "period", "start")
   own <- c(model$parameters[["name"]], model$variables[["name"]])
-  if (!any(c(names(model), names(model$parameters), names(model$variables)) %in% c(own, settings))) {
+  all <- c(names(model), names(model$parameters), names(model$variables))
+  if (!any(all %in% c(own, settings))) {
     return(NULL)
   }
   in_table <- function(table) {

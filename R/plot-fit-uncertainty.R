@@ -1,13 +1,5 @@
 # Plots of profiles and bootstraps.
 
-coordinate_labels <- function(fit) {
-  axes <- fit$problem$coordinates
-  vapply(seq_len(nrow(axes)), function(k) {
-    label <- axis_label(fit$problem$model, axes$name[k])
-    if (axes$kind[k] == "initial") paste("initial", label) else label
-  }, "")
-}
-
 spans_decades <- function(x) all(x > 0) && max(x) > 30 * min(x)
 
 # At most as many panels as can be read.
@@ -44,11 +36,12 @@ plot.trophos_profile <- function(x, ...) {
 #' @export
 plot.trophos_bootstrap <- function(x, ...) {
   check_dots_empty(...)
-  estimates <- coef(x$fit)
+  fit <- open_fit(x$fit)
+  estimates <- coef(fit)
   names <- shown_names(names(estimates))
   draws <- bootstrap_draws(x, names)
   ends <- confint(x, names)
-  labels <- coordinate_labels(x$fit)[is_coefficient(x$fit)]
+  labels <- parameter_labels(fit)[is_coefficient(fit$inputs$parameters)]
   colours <- group_colours(2)
   key <- legend_key(c("estimate", "95% interval"), col = colours[2], lty = 1:2)
   with_panels(length(names), key = key, for (k in seq_along(names)) {

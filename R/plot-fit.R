@@ -24,23 +24,25 @@ plot.trophos_fit <- function(x, type = "fit", interval = "confidence", log = NUL
                              variables = NULL, ...) {
   check_dots_empty(...)
   check_choice(interval, c("none", "confidence", "prediction"))
-  log <- check_log(log %||% (x$noise %in% log_noises))
+  fit <- open_fit(x, "x")
+  observed <- fit$inputs$observed
+  log <- check_log(log %||% family_named(fit$noise)$is_log)
   switch(check_choice(type, c("fit", "residuals", "profile")),
-    fit = if (is.null(x$problem$trials)) {
-      plot_series(x, interval, log, drawn_channels(x$problem, variables))
+    fit = if (is.null(observed$trials)) {
+      plot_series(fit, interval, log, drawn_channels(observed, variables))
     } else {
-      plot_trials(x, interval, log)
+      plot_trials(fit, interval, log)
     },
-    residuals = plot_residuals(x),
-    profile = plot(stats::profile(x))
+    residuals = plot_residuals(fit),
+    profile = plot(stats::profile(fit))
   )
   invisible(x)
 }
 
-fit_time_label <- function(problem) {
-  origin <- problem$origin
-  if (is.null(origin)) time_label(problem$model) else paste("days since", format(origin))
-}
+fit_time_label <- function(fit) time_label(fit$model, fit$inputs$observed$time_kind)
+
+# Where times lie on an axis that shows them as the data had them.
+time_coordinates <- function(time, observed) as.numeric(shown_times(time, observed))
 
 draw_band <- function(x, lower, upper, colour) {
   limits <- graphics::grconvertY(c(-1, 2), "npc")
@@ -55,52 +57,58 @@ draw_band <- function(x, lower, upper, colour) {
 cell_symbols <- function(side) c(6, 16, 2)[side + 2]
 
 # Times at which to draw each series: an even grid, and for the filter both sides of each update.
-drawn_times <- function(problem) {
-  visits <- visits_of(problem)
-  if (problem$error == "process") {
+drawn_times <- function(fit) {
+  observed <- fit$inputs$observed
+  type <- likelihood_type(fit$inputs$type)
+  visits <- visits_of(observed)
+  if (!type$reads_initial) {
     return(visits)
   }
   times <- Map(function(seen, start) {
-    jumps <- if (problem$error == "both") c(seen, seen[seen > start] - 1e-9 * problem$span)
+    jumps <- if (type$follows_data) c(seen, seen[seen > start] - 1e-9 * longest_span(observed))
     sort(c(seq(start, max(seen), length.out = min(2000, 200 + 8 * length(seen))), jumps))
-  }, split(visits$time, visits$series), problem$start)
+  }, split(visits$time, visits$series), observed$start)
   list(series = rep(seq_along(times), lengths(times)), time = unlist(times, use.names = FALSE))
 }
 
-drawn_channels <- function(problem, variables) {
-  observed <- sort(unique(problem$cells$channel))
-  all <- union(seq_len(problem$n_variables), observed)
+# Whether each prediction is drawn as a short line from the data.
+is_drawn_in_steps <- function(fit) !likelihood_type(fit$inputs$type)$reads_initial
+
+drawn_channels <- function(observed, variables) {
+  seen <- sort(unique(observed$cells$channel))
+  all <- union(seq_len(observed$n_variables), seen)
   if (length(variables) > 0) {
-    return(all[match_names(variables, problem$channels[all], "predicted by the fit", "variables")])
+    return(all[match_names(variables, observed$channels[all], "predicted by the fit", "variables")])
   }
-  if (problem$n_variables <= 6) all else observed
+  if (observed$n_variables <= 6) all else seen
 }
 
 plot_series <- function(fit, interval, log, channels) {
-  problem <- fit$problem
-  at <- drawn_times(problem)
+  observed <- fit$inputs$observed
+  at <- drawn_times(fit)
   predicted <- prediction_frame(fit, at, interval, 0.95)
-  n <- length(problem$start)
+  n <- length(observed$start)
   colours <- group_colours(n)
   key <- if (n > 1 && n <= 20) {
-    legend_key(as.character(problem$labels), problem$by, col = colours, lty = 1, pch = 16)
+    legend_key(as.character(observed$labels), observed$by, col = colours, lty = 1, pch = 16)
   }
   with_panels(min(length(channels), 12), key = key, for (channel in utils::head(channels, 12)) {
-    name <- problem$channels[channel]
-    cells <- problem$cells[problem$cells$channel == channel, ]
+    name <- observed$channels[channel]
+    cells <- observed$cells[observed$cells$channel == channel, ]
     curve <- predicted[[name]]
     ends <- lapply(paste0(c(".lower_", ".upper_"), name), function(end) {
       predicted[[end]] %||% (NA * curve)
     })
     new_panel(
-      c(at$time, cells$time), panel_values(c(cells$value, curve), unlist(ends), grepl("y", log)),
-      fit_time_label(problem), axis_label(problem$model, name), log
+      shown_times(c(at$time, cells$time), observed),
+      panel_values(c(cells$value, curve), unlist(ends), grepl("y", log)),
+      fit_time_label(fit), axis_label(fit$model, name), log
     )
-    if (problem$error == "process") draw_steps(fit, channel, colours)
+    if (is_drawn_in_steps(fit)) draw_steps(fit, channel, colours)
     for (own in split(seq_along(curve), at$series)) {
       colour <- colours[at$series[own[1]]]
-      time <- at$time[own]
-      if (problem$error == "process") {
+      time <- time_coordinates(at$time[own], observed)
+      if (is_drawn_in_steps(fit)) {
         pale <- grDevices::adjustcolor(colour, 0.3)
         graphics::segments(time, ends[[1]][own], time, ends[[2]][own], pale, lwd = 4)
         graphics::points(time, curve[own], col = colour, pch = 4, cex = 0.8)
@@ -110,29 +118,29 @@ plot_series <- function(fit, interval, log, channels) {
       }
     }
     colour <- if (n > 1) colours[cells$series] else "grey15"
-    graphics::points(cells$time, cells$value, pch = cell_symbols(cells$side), col = colour)
+    time <- time_coordinates(cells$time, observed)
+    graphics::points(time, cells$value, pch = cell_symbols(cells$side), col = colour)
   })
 }
 
 # The solution from each origin to the last time that it predicts.
 draw_steps <- function(fit, channel, colours) {
   points <- 12
-  problem <- fit_problem_of(fit)
-  plan <- tracing_plan(main_plan(problem), channel, points)
-  problem[c("noise", "criterion")] <- list("normal", "likelihood")
-  value <- assess_point(problem, plan, fit$point, FALSE, scales = fit$scales)$predicted
-  time <- matrix(plan$time, points)
-  graphics::matlines(time, matrix(value, points), col = colours[plan$series], lty = 1)
+  likelihood <- fit_likelihood(fit)
+  traced <- tracing_segments(likelihood$segments, channel, points)
+  value <- solve_segments(likelihood, traced, fit$point)$predicted
+  time <- matrix(time_coordinates(traced$time, likelihood$observed), points)
+  graphics::matlines(time, matrix(value, points), col = colours[traced$series], lty = 1)
 }
 
 plot_residuals <- function(fit) {
-  problem <- fit$problem
+  observed <- fit$inputs$observed
   cells <- fit$fitted
   residual <- residuals(fit, "pearson")
   channels <- sort(unique(cells$channel))
   colours <- group_colours(length(channels))
   colour <- colours[match(cells$channel, channels)]
-  key <- if (length(channels) > 1) legend_key(problem$channels[channels], col = colours, pch = 16)
+  key <- if (length(channels) > 1) legend_key(observed$channels[channels], col = colours, pch = 16)
   panel <- function(x, label, log = "", slope = 0) {
     new_panel(x, c(residual, -2, 2), label, "Pearson residual", log)
     if (slope == 0) graphics::abline(h = 0, col = "grey60")
@@ -141,11 +149,11 @@ plot_residuals <- function(fit) {
   }
   with_panels(3, key = key, {
     if (inherits(fit, "trophos_response_fit")) {
-      panel(problem$trials$prey[cells$series], "prey offered", "x")
+      panel(observed$trials$prey[cells$series], "prey offered", "x")
     } else {
-      panel(cells$time, fit_time_label(problem))
+      panel(shown_times(cells$time, observed), fit_time_label(fit))
     }
-    panel(fitted(fit), "prediction", if (fit$noise == "normal") "" else "x")
+    panel(fitted(fit), "prediction", if (family_named(fit$noise)$link == "log") "x" else "")
     rank <- rank(residual, na.last = "keep", ties.method = "first")
     panel(stats::qnorm((rank - 0.5) / sum(!is.na(rank))), "normal quantile", slope = 1)
   })

@@ -37,7 +37,7 @@ plot.trophos_ranking <- function(x, type = "fits", series = 1, log = NULL, ...) 
 
 # `fits` are by error type and model.
 plot_rival_fits <- function(fits, series, log) {
-  panels <- unlist(unname(fits), recursive = FALSE)
+  panels <- lapply(unlist(unname(fits), recursive = FALSE), function(x) if (length(x)) open_fit(x))
   titles <- paste0(names(panels), ", ", rep(names(fits), lengths(fits)))
   titles[lengths(panels) == 0] <- paste0(titles[lengths(panels) == 0], ": failed")
   is_wide <- max(lengths(fits)) <= 3
@@ -45,18 +45,19 @@ plot_rival_fits <- function(fits, series, log) {
   columns <- if (is_wide) max(lengths(fits)) else max(2, length(fits))
   made <- Filter(Negate(is.null), panels)
   if (length(made) == 0) stop_trophos("fit", sprintf("No model could be fitted to \"%s\".", series))
-  problem <- made[[1]]$problem
-  if (!is.null(problem$trials)) {
+  first <- made[[1]]
+  observed <- fit_observed(first)
+  if (!is.null(observed$trials)) {
     return(plot_rival_trials(made, columns))
   }
-  log <- if (log %||% (problem$noise %in% log_noises)) "y" else ""
-  observed <- unique(unlist(lapply(made, function(fit) fit$problem$columns$column)))
-  colours <- stats::setNames(group_colours(length(observed)), observed)
-  times <- c(problem$start, problem$cells$time)
-  limits <- panel_values(problem$cells$value, unlist(lapply(made, fitted)), log == "y")
-  key <- legend_key(observed, if (series != "data") series, col = colours, lty = 1, pch = 16)
+  log <- if (log %||% family_named(first$noise)$is_log) "y" else ""
+  names <- unique(unlist(lapply(made, function(fit) fit_observed(fit)$columns$column)))
+  colours <- stats::setNames(group_colours(length(names)), names)
+  times <- shown_times(c(observed$start, observed$cells$time), observed)
+  limits <- panel_values(observed$cells$value, unlist(lapply(made, fitted)), log == "y")
+  key <- legend_key(names, if (series != "data") series, col = colours, lty = 1, pch = 16)
   # The axes are the same in all panels, so they are named once.
-  labels <- c(fit_time_label(problem), observed_label(problem))
+  labels <- c(fit_time_label(first), observed_label(first$model, observed$columns$quantity))
   margins <- c(1.7, 3, 1.4, 0.5)
   with_panels(length(panels), key = key, columns = columns, margins = margins, labels = labels, {
     for (k in order) {
@@ -66,37 +67,38 @@ plot_rival_fits <- function(fits, series, log) {
   })
 }
 
-observed_label <- function(problem) {
-  quantities <- problem$columns$quantity
-  variables <- problem$model$variables
+observed_label <- function(model, quantities) {
+  variables <- model$variables
   units <- unique(variables[["unit"]][match(quantities, variables$name)])
   if (length(quantities) == 1) {
-    axis_label(problem$model, quantities)
+    axis_label(model, quantities)
   } else {
     with_unit("abundance", if (length(units) == 1) units)
   }
 }
 
 draw_rival_fit <- function(fit, colours) {
-  problem <- fit$problem
-  at <- drawn_times(problem)
+  observed <- fit_observed(fit)
+  at <- drawn_times(fit)
   predicted <- prediction_frame(fit, at, "none", 0.95)
-  for (k in seq_len(nrow(problem$columns))) {
-    channel <- problem$columns$channel[k]
-    colour <- colours[[problem$columns$column[k]]]
-    curve <- predicted[[problem$channels[channel]]]
-    if (fit$error == "process") {
-      draw_steps(fit, channel, rep(colour, length(problem$start)))
+  for (k in seq_len(nrow(observed$columns))) {
+    channel <- observed$columns$channel[k]
+    colour <- colours[[observed$columns$column[k]]]
+    curve <- predicted[[observed$channels[channel]]]
+    if (is_drawn_in_steps(fit)) {
+      draw_steps(fit, channel, rep(colour, length(observed$start)))
     } else {
       for (own in split(seq_along(curve), at$series)) {
-        graphics::lines(at$time[own], curve[own], col = colour, lwd = 1.8)
+        graphics::lines(
+          time_coordinates(at$time[own], observed), curve[own], col = colour, lwd = 1.8
+        )
       }
     }
-    cells <- problem$cells[problem$cells$channel == channel, ]
+    cells <- observed$cells[observed$cells$channel == channel, ]
     is_dense <- nrow(cells) > 30
     graphics::points(
-      cells$time, cells$value, pch = cell_symbols(cells$side), cex = if (is_dense) 0.6 else 1,
-      col = grDevices::adjustcolor(colour, if (is_dense) 0.6 else 1)
+      time_coordinates(cells$time, observed), cells$value, pch = cell_symbols(cells$side),
+      cex = if (is_dense) 0.6 else 1, col = grDevices::adjustcolor(colour, if (is_dense) 0.6 else 1)
     )
   }
 }

@@ -1,5 +1,5 @@
 # Solves an ensemble, here or on the workers of a plan. Its jobs are the replicates of each scenario
-# in turn; `noise` is NULL or from noise_plan(). The result is that of engine_run().
+# in turn; `noise` is NULL or from noise_settings(). The result is that of engine_run().
 
 solve_ensemble <- function(model, compiled, scenarios, times, outputs, control, noise = NULL) {
   control <- check_control(control)

@@ -1,7 +1,7 @@
 # The noise that simulate() is asked for, checked and laid out for the engine.
 
-# In the order of Observation in src/noise/observation.h.
-observation_noises <- c("lognormal", "normal", "laplace", "poisson", "negative_binomial")
+# The `noise`, `observation` and `environmental` that make data like those of a fit.
+simulated_noise <- function(x) UseMethod("simulated_noise")
 
 # One number, or numbers with names.
 check_levels <- function(x, argument, positive = FALSE) {
@@ -14,7 +14,7 @@ check_levels <- function(x, argument, positive = FALSE) {
 }
 
 # With `seed`, `first` and `replicates` added, this is what noise_from() reads in C++.
-noise_plan <- function(compiled, times, environmental, demographic, volume, scheme, step) {
+noise_settings <- function(compiled, times, environmental, demographic, volume, scheme, step) {
   levels <- function(x, argument, rest, ...) {
     by_variable(check_levels(x, argument, ...), compiled, argument, rest)
   }
@@ -65,7 +65,7 @@ check_initial_counts <- function(compiled, scenarios, volume) {
 # `kind` of noise and its `level`; and the engine's `outputs` that these need.
 choose_observers <- function(compiled, observation, noise) {
   if (!is.character(noise) || length(noise) == 0) stop_argument("noise", "a string", noise)
-  for (each in noise) check_choice(each, observation_noises, "noise")
+  for (each in noise) check_choice(each, series_families(), "noise")
   if (is.null(observation)) {
     if (any(noise != "lognormal")) {
       stop_trophos("argument", "`noise` needs `observation`, which gives its level.")
@@ -73,6 +73,12 @@ choose_observers <- function(compiled, observation, noise) {
     return(list(outputs = integer()))
   }
   check_levels(observation, "observation")
+  if (any(startsWith(as.character(names(observation)), "."))) {
+    stop_trophos(
+      "argument", "`observation` has the names of a fit's sigma(), which is on other scales.",
+      "To simulate with the noise of a fit, give `noise = fit`."
+    )
+  }
   if (is.null(names(observation))) {
     observation <- stats::setNames(rep(observation, length(compiled$variables)), compiled$variables)
   }
@@ -92,7 +98,7 @@ choose_observers <- function(compiled, observation, noise) {
   at <- which(!is.na(level))
   is_output <- at > length(compiled$variables)
   list(
-    name = all[at], at = at, kind = match(kind[at], observation_noises), level = level[at],
+    name = all[at], at = at, kind = kind[at], level = level[at],
     outputs = at[is_output] - length(compiled$variables) + length(compiled$rates),
     source = "observation"
   )
@@ -112,17 +118,20 @@ check_observers <- function(names, kind, level, is_by_name) {
     ))
   }
   refuse(
-    level == 0 & kind %in% c("poisson", "negative_binomial"),
+    level == 0 & kind %in% names(Filter(function(x) x$is_count, families)),
     "`observation` must be above 0 for the counts of %s."
   )
 }
 
-observe_columns <- function(columns, observers, times, plan) {
+observe_columns <- function(columns, observers, times, settings) {
   for (k in seq_along(observers$name)) {
     name <- observers$name[k]
     truth <- columns[[name]]
+    family <- family_named(observers$kind[k])
+    level <- observers$level[k]
     columns[[name]] <- with_engine(engine_observe(
-      truth, order(times), plan, observers$at[k], observers$kind[k], observers$level[k]
+      if (family$has_scale) truth else level * truth, order(times), settings, observers$at[k],
+      family$name, if (family$has_scale) family$scale_of_level(level) else 1
     ))
     lost <- sum(is.na(columns[[name]]) & !is.na(truth))
     if (lost > 0) {

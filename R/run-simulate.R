@@ -38,16 +38,23 @@
 #'   Other events are rounded at random.
 #'
 #' # Observation noise
-#' It is drawn afresh for each row, and does not act on the dynamics. The number in `observation`
-#' is:
+#' It is drawn afresh for each row, and does not act on the dynamics. The table says what the number
+#' \eqn{v} in `observation` is, and what [fit_model()] reports for the same noise as `.sd`.
 #'
-#' | `noise` | Number | Result |
-#' |---|---|---|
-#' | `"lognormal"` | coefficient of variation | has the true value as its median |
-#' | `"normal"` | standard deviation | has it as its mean |
-#' | `"laplace"` | mean size of the error in the logarithm | has it as its median |
-#' | `"poisson"` | volume counted | a count, with mean volume times true value |
-#' | `"negative_binomial"` | size \eqn{k} | a count: mean \eqn{x}, variance \eqn{x + x^2/k} |
+#' | `noise` | \eqn{v} | Result for a true value \eqn{x} | `.sd` of a fit |
+#' |---|---|---|---|
+#' | `"lognormal"` | coefficient of variation | median \eqn{x} | \eqn{\sqrt{\log(1 + v^2)}} |
+#' | `"normal"` | standard deviation | mean \eqn{x} | \eqn{v} |
+#' | `"laplace"` | mean size of the error in the logarithm | median \eqn{x} | \eqn{v} |
+#' | `"poisson"` | volume counted | a count with mean \eqn{v x} | none |
+#' | `"negative_binomial"` | size | mean \eqn{x}, variance \eqn{x + x^2/v} | \eqn{1 / \sqrt{v}} |
+#'
+#' # The noise of a fit
+#' `simulate(fit$model, times = ..., noise = fit)` converts the fit's noise for you. Under
+#' `error = "both"`, its `.process_sd` is `environmental`. Under `error = "process"` the
+#' observations are exact, and `environmental` is the standard deviation of the log residuals over
+#' the root of the mean time that was predicted ahead. Process noise can be taken only from a fit
+#' on logarithms.
 #'
 #' @inheritParams run_model
 #' @param object A model from [process_model()].
@@ -60,7 +67,7 @@
 #' @param observation `NULL`, one number for all variables, or a numeric vector named by variable or
 #'   definition. A definition named here is added as a column.
 #' @param noise The distribution of observations: a string, or a character vector with the names of
-#'   `observation`.
+#'   `observation`. Or a fit from [fit_model()], whose noise is then used.
 #' @param volume For demographic noise, the individuals in one unit of a variable: one number, or a
 #'   numeric vector named by variable, in which the others have 1.
 #' @param scheme `"ito"` or `"jost"`, for environmental noise.
@@ -107,15 +114,24 @@ simulate.trophos_model <- function(object, nsim = 1, seed = NULL, times, environ
   if (missing(times)) {
     stop_trophos("argument", "`times` is needed, by name: the times to report.")
   }
+  if (inherits(noise, "trophos_fit")) {
+    if (!is.null(observation) || !is.null(environmental)) {
+      stop_trophos("argument", "A fit in `noise` sets `observation` and `environmental` itself.")
+    }
+    fitted <- simulated_noise(noise)
+    observation <- fitted$observation
+    environmental <- fitted$environmental
+    noise <- if (is.null(observation)) "lognormal" else fitted$noise
+  }
   timing <- run_times(object, compiled, times, start)
   object <- timing$model
   compiled <- compiled(object)
   times <- timing$solved
   if (is_duration(step)) step <- in_time_unit(step, timing$clock$unit)
-  plan <- noise_plan(compiled, times, environmental, demographic, volume, scheme, step)
+  settings <- noise_settings(compiled, times, environmental, demographic, volume, scheme, step)
   most <- .Machine$integer.max
-  plan$replicates <- check_number(nsim, min = 1, max = most, whole = TRUE)
-  plan$first <- check_number(first_replicate, min = 1, max = most - nsim + 1, whole = TRUE)
+  settings$replicates <- check_number(nsim, min = 1, max = most, whole = TRUE)
+  settings$first <- check_number(first_replicate, min = 1, max = most - nsim + 1, whole = TRUE)
   observers <- choose_observers(compiled, observation, noise)
   outputs <- union(choose_outputs(compiled, FALSE, outputs), observers$outputs)
   scenarios <- resolve_scenarios(object, values, scenarios, compiled)
@@ -124,17 +140,17 @@ simulate.trophos_model <- function(object, nsim = 1, seed = NULL, times, environ
     nsim * as.numeric(length(times)) * length(scenarios$names), length(quantities) + 3
   )
   check_run_span(timing, compiled, scenarios)
-  if (demographic) check_initial_counts(compiled, scenarios, plan$volume)
-  plan$seed <- engine_seed(seed)
+  if (demographic) check_initial_counts(compiled, scenarios, settings$volume)
+  settings$seed <- engine_seed(seed)
 
   jobs <- list(
     scenario = rep(scenarios$names, each = nsim),
     replicate = rep(as.integer(first_replicate - 1 + seq_len(nsim)), length(scenarios$names))
   )
-  solved <- solve_replicates(object, compiled, scenarios, times, outputs, plan, control)
+  solved <- solve_replicates(object, compiled, scenarios, times, outputs, settings, control)
   columns <- stats::setNames(without_start(solved$columns, timing), quantities)
   times <- timing$times
-  columns <- observe_columns(columns, observers, times, plan)
+  columns <- observe_columns(columns, observers, times, settings)
   # The strings come last, as each collection of garbage has to go through them.
   labels <- list(
     time = rep(timing$shown, length(jobs$replicate)),
@@ -143,28 +159,28 @@ simulate.trophos_model <- function(object, nsim = 1, seed = NULL, times, environ
   )
   result <- new_frame(c(rev(labels), columns), "trophos_simulation")
   attr(result, "model") <- object
-  attr(result, "seed") <- plan$seed
-  attr(result, "noise") <- c(plan$sources, observers$source)
+  attr(result, "seed") <- settings$seed
+  attr(result, "noise") <- c(settings$sources, observers$source)
   attr(result, "extinctions") <- replicate_incidents(solved$outcomes$extinctions, jobs, compiled)
   attr(result, "failures") <-
-    report_failed_replicates(solved$outcomes, jobs, compiled, plan$method, shown_clock(timing))
+    report_failed_replicates(solved$outcomes, jobs, compiled, settings$method, shown_clock(timing))
   attr(result, "varied") <- varied_table(scenarios, compiled)
   with_shown_incidents(result, timing)
 }
 
 # As engine_run() returns it, with a job for each replicate of each scenario.
-solve_replicates <- function(model, compiled, scenarios, times, outputs, plan, control) {
-  noise <- if (plan$method != "none") plan
+solve_replicates <- function(model, compiled, scenarios, times, outputs, settings, control) {
+  noise <- if (settings$method != "none") settings
   solved <- solve_ensemble(model, compiled, scenarios, times, outputs, control, noise)
   if (!is.null(noise)) {
     return(solved)
   }
   n <- length(scenarios$names)
-  copies <- rep(seq_len(n), each = plan$replicates)
+  copies <- rep(seq_len(n), each = settings$replicates)
   list(
     columns = lapply(solved$columns, function(x) c(matrix(x, ncol = n)[, copies])),
     outcomes = lapply(
-      solved$outcomes[c("extinctions", "failures")], copy_incidents, plan$replicates
+      solved$outcomes[c("extinctions", "failures")], copy_incidents, settings$replicates
     )
   )
 }

@@ -19,8 +19,8 @@
 \item{newdata}{\code{NULL}, or a data frame with \code{time}, and the column \code{by} if the fit has one. For
 feeding trials it has \code{prey}, \code{predators} and \code{time}.}
 
-\item{times}{\code{NULL}, or the numbers, dates or durations to predict at in every series. The default is the
-times of the data.}
+\item{times}{\code{NULL}, or the numbers, dates or durations to predict at in every series. The
+default is the times of the data.}
 
 \item{interval}{A string: \code{"none"}, \code{"confidence"} for the true value, or \code{"prediction"} for a
 new observation.}

@@ -45,7 +45,7 @@ named by variable.}
 definition. A definition named here is added as a column.}
 
 \item{noise}{The distribution of observations: a string, or a character vector with the names of
-\code{observation}.}
+\code{observation}. Or a fit from \code{\link[=fit_model]{fit_model()}}, whose noise is then used.}
 
 \item{values}{A named numeric vector of parameters and initial values to use in place of the
 defaults.}
@@ -124,15 +124,23 @@ Other events are rounded at random.
 }
 
 \section{Observation noise}{
-It is drawn afresh for each row, and does not act on the dynamics. The number in \code{observation}
-is:\tabular{lll}{
-   \code{noise} \tab Number \tab Result \cr
-   \code{"lognormal"} \tab coefficient of variation \tab has the true value as its median \cr
-   \code{"normal"} \tab standard deviation \tab has it as its mean \cr
-   \code{"laplace"} \tab mean size of the error in the logarithm \tab has it as its median \cr
-   \code{"poisson"} \tab volume counted \tab a count, with mean volume times true value \cr
-   \code{"negative_binomial"} \tab size \eqn{k} \tab a count: mean \eqn{x}, variance \eqn{x + x^2/k} \cr
+It is drawn afresh for each row, and does not act on the dynamics. The table says what the number
+\eqn{v} in \code{observation} is, and what \code{\link[=fit_model]{fit_model()}} reports for the same noise as \code{.sd}.\tabular{llll}{
+   \code{noise} \tab \eqn{v} \tab Result for a true value \eqn{x} \tab \code{.sd} of a fit \cr
+   \code{"lognormal"} \tab coefficient of variation \tab median \eqn{x} \tab \eqn{\sqrt{\log(1 + v^2)}} \cr
+   \code{"normal"} \tab standard deviation \tab mean \eqn{x} \tab \eqn{v} \cr
+   \code{"laplace"} \tab mean size of the error in the logarithm \tab median \eqn{x} \tab \eqn{v} \cr
+   \code{"poisson"} \tab volume counted \tab a count with mean \eqn{v x} \tab none \cr
+   \code{"negative_binomial"} \tab size \tab mean \eqn{x}, variance \eqn{x + x^2/v} \tab \eqn{1 / \sqrt{v}} \cr
 }
+}
+
+\section{The noise of a fit}{
+\code{simulate(fit$model, times = ..., noise = fit)} converts the fit's noise for you. Under
+\code{error = "both"}, its \code{.process_sd} is \code{environmental}. Under \code{error = "process"} the
+observations are exact, and \code{environmental} is the standard deviation of the log residuals over
+the root of the mean time that was predicted ahead. Process noise can be taken only from a fit
+on logarithms.
 }
 
 \examples{

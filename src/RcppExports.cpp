@@ -20,6 +20,21 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_descend
+Rcpp::List engine_descend(const Rcpp::List& engine, const Rcpp::List& segments, const Rcpp::List& starts, const Rcpp::List& rules, const Rcpp::List& settings, SEXP progress);
+RcppExport SEXP _trophos_engine_descend(SEXP engineSEXP, SEXP segmentsSEXP, SEXP startsSEXP, SEXP rulesSEXP, SEXP settingsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type engine(engineSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type segments(segmentsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type starts(startsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rules(rulesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_descend(engine, segments, starts, rules, settings, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_desolve_driver
 SEXP engine_desolve_driver(SEXP handle, const Rcpp::List& scenarios, const Rcpp::NumericVector& times, const Rcpp::IntegerVector& rows, const Rcpp::IntegerVector& outputs, const Rcpp::List& settings);
 RcppExport SEXP _trophos_engine_desolve_driver(SEXP handleSEXP, SEXP scenariosSEXP, SEXP timesSEXP, SEXP rowsSEXP, SEXP outputsSEXP, SEXP settingsSEXP) {
@@ -163,22 +178,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// engine_descend
-Rcpp::List engine_descend(SEXP handle, const Rcpp::List& task, const Rcpp::List& plan, const Rcpp::List& starts, const Rcpp::List& effort, const Rcpp::List& settings, SEXP progress);
-RcppExport SEXP _trophos_engine_descend(SEXP handleSEXP, SEXP taskSEXP, SEXP planSEXP, SEXP startsSEXP, SEXP effortSEXP, SEXP settingsSEXP, SEXP progressSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type task(taskSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type starts(startsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type effort(effortSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_descend(handle, task, plan, starts, effort, settings, progress));
-    return rcpp_result_gen;
-END_RCPP
-}
 // engine_inline
 Rcpp::List engine_inline(const Rcpp::List& nodes, const Rcpp::IntegerVector& results, const Rcpp::LogicalVector& is_built_in, int most_nodes, int most_depth);
 RcppExport SEXP _trophos_engine_inline(SEXP nodesSEXP, SEXP resultsSEXP, SEXP is_built_inSEXP, SEXP most_nodesSEXP, SEXP most_depthSEXP) {
@@ -190,6 +189,21 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type most_nodes(most_nodesSEXP);
     Rcpp::traits::input_parameter< int >::type most_depth(most_depthSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_inline(nodes, results, is_built_in, most_nodes, most_depth));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_assess
+Rcpp::List engine_assess(const Rcpp::List& engine, const Rcpp::List& segments, const Rcpp::List& points, const std::vector<std::string>& keep, const Rcpp::List& settings, SEXP progress);
+RcppExport SEXP _trophos_engine_assess(SEXP engineSEXP, SEXP segmentsSEXP, SEXP pointsSEXP, SEXP keepSEXP, SEXP settingsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type engine(engineSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type segments(segmentsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<std::string>& >::type keep(keepSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_assess(engine, segments, points, keep, settings, progress));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -247,17 +261,17 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_observe
-Rcpp::NumericVector engine_observe(const Rcpp::NumericVector& truth, const Rcpp::IntegerVector& rows, const Rcpp::List& description, int quantity, int kind, double level);
-RcppExport SEXP _trophos_engine_observe(SEXP truthSEXP, SEXP rowsSEXP, SEXP descriptionSEXP, SEXP quantitySEXP, SEXP kindSEXP, SEXP levelSEXP) {
+Rcpp::NumericVector engine_observe(const Rcpp::NumericVector& truth, const Rcpp::IntegerVector& rows, const Rcpp::List& description, int quantity, const std::string& family, double scale);
+RcppExport SEXP _trophos_engine_observe(SEXP truthSEXP, SEXP rowsSEXP, SEXP descriptionSEXP, SEXP quantitySEXP, SEXP familySEXP, SEXP scaleSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type truth(truthSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type description(descriptionSEXP);
     Rcpp::traits::input_parameter< int >::type quantity(quantitySEXP);
-    Rcpp::traits::input_parameter< int >::type kind(kindSEXP);
-    Rcpp::traits::input_parameter< double >::type level(levelSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_observe(truth, rows, description, quantity, kind, level));
+    Rcpp::traits::input_parameter< const std::string& >::type family(familySEXP);
+    Rcpp::traits::input_parameter< double >::type scale(scaleSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_observe(truth, rows, description, quantity, family, scale));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -311,6 +325,7 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_trophos_engine_instruction_sets", (DL_FUNC) &_trophos_engine_instruction_sets, 0},
+    {"_trophos_engine_descend", (DL_FUNC) &_trophos_engine_descend, 6},
     {"_trophos_engine_desolve_driver", (DL_FUNC) &_trophos_engine_desolve_driver, 6},
     {"_trophos_engine_desolve_begin", (DL_FUNC) &_trophos_engine_desolve_begin, 2},
     {"_trophos_engine_desolve_continue", (DL_FUNC) &_trophos_engine_desolve_continue, 4},
@@ -322,8 +337,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_trophos_engine_equilibria", (DL_FUNC) &_trophos_engine_equilibria, 6},
     {"_trophos_engine_long_run", (DL_FUNC) &_trophos_engine_long_run, 7},
     {"_trophos_engine_continue", (DL_FUNC) &_trophos_engine_continue, 10},
-    {"_trophos_engine_descend", (DL_FUNC) &_trophos_engine_descend, 7},
     {"_trophos_engine_inline", (DL_FUNC) &_trophos_engine_inline, 5},
+    {"_trophos_engine_assess", (DL_FUNC) &_trophos_engine_assess, 6},
     {"_trophos_engine_compile", (DL_FUNC) &_trophos_engine_compile, 1},
     {"_trophos_engine_constants", (DL_FUNC) &_trophos_engine_constants, 2},
     {"_trophos_engine_evaluate", (DL_FUNC) &_trophos_engine_evaluate, 6},

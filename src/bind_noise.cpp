@@ -2,14 +2,14 @@
 #include <stdexcept>
 
 #include "bind_columns.h"
-#include "noise/observation.h"
+#include "families/family.h"
 #include "noise/process_noise.h"
 #include "rng/random.h"
 
 namespace trophos {
 namespace {
 
-// From what R's noise_plan() returns.
+// From what R's noise_settings() returns.
 ProcessNoise noise_from(const Rcpp::List& description) {
   ProcessNoise noise;
   noise.seed = seed_from(description["seed"]);
@@ -77,16 +77,17 @@ Rcpp::List engine_simulate(SEXP handle, const Rcpp::List& scenarios,
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector engine_observe(const Rcpp::NumericVector& truth,
                                    const Rcpp::IntegerVector& rows, const Rcpp::List& description,
-                                   int quantity, int kind, double level) {
+                                   int quantity, const std::string& family, double scale) {
   const ProcessNoise noise = noise_from(description);
-  const auto distribution = static_cast<Observation>(kind - 1);
+  const auto draw = family_named(family).draw;
+  if (draw == nullptr) throw std::invalid_argument("This family cannot be simulated.");
   Rcpp::NumericVector seen(truth.size());
   for (R_xlen_t job = 0; job < truth.size() / rows.size(); ++job) {
     const std::uint64_t replicate = noise.first + static_cast<std::size_t>(job) % noise.replicates;
     Random random(noise.seed, Purpose::Observation, replicate, quantity);
     for (const int row : rows) {
       const R_xlen_t at = job * rows.size() + row - 1;
-      const double value = observe(truth[at], distribution, level, random);
+      const double value = draw(truth[at], scale, random);
       seen[at] = std::isnan(value) ? NA_REAL : value;
     }
   }

@@ -6,11 +6,11 @@ install_missing(c("generics", "Rcpp", "roxygen2"))
 Rcpp::compileAttributes()
 
 # Each layer is compiled as one unit, which halves the time that an installation takes: its files
-# are small, and share their headers. Apart stay the kernels, which need their own settings, Eigen,
-# which is slow enough to fill a core, and the binding whose names clash with those of the noise.
+# are small, and share their headers. Apart stay the kernels, which need their own settings, and
+# Eigen, which is slow enough to fill a core.
 unlink(Sys.glob(file.path("src", "unit_*.cpp")))
 sources <- sort(list.files("src", "[.]cpp$", recursive = TRUE), method = "radix")
-stands_alone <- grepl("^(lanes/|RcppExports|bind_fit|dynamics/linear)", sources)
+stands_alone <- grepl("^(lanes/|RcppExports|dynamics/linear)", sources)
 layers <- split(sources[!stands_alone], sub("[/_].*", "", sources[!stands_alone]))
 units <- sprintf("unit_%s.cpp", names(layers))
 for (k in seq_along(layers)) {

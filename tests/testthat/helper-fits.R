@@ -34,3 +34,39 @@ numeric_gradient <- function(f, x, step = 1e-5) {
     as.numeric(f(x + change) - f(x - change)) / (2 * change[k])
   }, 0)
 }
+
+# The likelihood that fit_model() would search, without the search.
+likelihood_of <- function(model, data, ..., error = "observation", noise = "lognormal",
+                          criterion = "likelihood") {
+  asked <- utils::modifyList(
+    lapply(formals(fit_model)[-(1:2)], function(default) NULL),
+    list(..., error = error, noise = noise, criterion = criterion)
+  )
+  likelihood_under(series_inputs(model, data, asked), quick)
+}
+
+growth_counts <- data.frame(time = 0:9, N = c(4, 9, 24, 51, 118, 190, 262, 281, 310, 296))
+
+two_flasks <- rbind(
+  cbind(flask = "a", growth_counts), cbind(flask = "b", transform(growth_counts, N = round(N^0.9)))
+)
+
+feeding_trials <- data.frame(
+  prey = rep(c(5, 10, 20, 40, 80), each = 2), predators = 1, time = 24,
+  eaten = c(3, 4, 6, 8, 11, 9, 14, 17, 19, 16)
+)
+
+# One fit for each type of likelihood, named by it.
+fit_of_each_type <- function() {
+  model <- logistic_model()
+  weighted <- function(criterion) {
+    quick_fit(model, growth_counts, error = "process", horizon = 2, criterion = criterion, cv = 0.1)
+  }
+  list(
+    trajectory = quick_fit(model, two_flasks, by = "flask", vary = "K"),
+    steps_ahead = quick_fit(model, growth_counts, error = "process", horizon = 2),
+    CB1 = weighted("CB1"), CB2 = weighted("CB2"),
+    filter = quick_fit(model, two_flasks, by = "flask", error = "both", process_sd = 0.05),
+    trials = fit_response(feeding_trials, "holling2", seed = 1, control = quick)
+  )
+}

@@ -50,3 +50,33 @@ every_plot <- function() {
     structure(function(...) do.call(plot, c(view, list(...))), of = class(view[[1]]))
   })
 }
+
+# What a plot draws, in the coordinates of its data: a list of panels. Each has the `lines` and the
+# `points` as lists of `x` and `y`, the `polygons` likewise, the `segments` and `rectangles` with
+# `x0`, `y0`, `x1` and `y1`, and the `h` and `v` of each of its `rules`.
+drawn <- function(plotting) {
+  withr::local_pdf(NULL)
+  grDevices::dev.control("enable")
+  force(plotting)
+  calls <- lapply(grDevices::recordPlot()[[1]], function(entry) as.list(entry[[2]]))
+  names <- vapply(calls, function(call) if (is.list(call[[1]])) call[[1]]$name else "", "")
+  panel <- cumsum(names == "C_plot_window")
+  part <- function(at, name, fields, first = 2) {
+    lapply(calls[at & names == name], function(call) {
+      stats::setNames(lapply(call[first - 1 + seq_along(fields)], as.numeric), fields)
+    })
+  }
+  lapply(seq_len(max(panel)), function(k) {
+    at <- panel == k
+    series <- lapply(calls[at & names == "C_plotXY"], function(call) {
+      c(call[[2]][c("x", "y")], list(type = call[[3]], pch = call[[4]], col = call[[6]]))
+    })
+    corners <- c("x0", "y0", "x1", "y1")
+    list(
+      lines = Filter(function(x) x$type != "p", series),
+      points = Filter(function(x) x$type == "p", series),
+      polygons = part(at, "C_polygon", c("x", "y")), segments = part(at, "C_segments", corners),
+      rectangles = part(at, "C_rect", corners), rules = part(at, "C_abline", c("h", "v"), 4)
+    )
+  })
+}

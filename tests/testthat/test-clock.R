@@ -105,7 +105,8 @@ test_that("the times of events may mix dates, numbers and expressions", {
 
 test_that("durations are converted, wherever they stand", {
   hours <- function(x) as.difftime(x, units = "hours")
-  events <- data.frame(variable = "y", action = "add", value = 1, time = hours(12), every = hours(6))
+  events <- data.frame(variable = "y", action = "add", value = 1, time = hours(12))
+  events$every <- hours(6)
   model <- equations(c(y = "0"), events = events)
   expect_close(run_model(model, 0:1)$y, c(0, 3))
   run <- expect_silent(run_model(model, hours(c(0, 18))))

@@ -94,7 +94,7 @@ test_that("fits bring their design, their noise and their estimates", {
   expect_equal(x$data[[1]]$time, sort(data$time[-5]))
   expect_identical(x$rates$noise, "fitted")
   expect_equal(level_of_fit(fits[[1]])$observation, c(N = sqrt(expm1(sigma(fits[[1]])[[1]]^2))))
-  expect_identical(arguments_of_fit(fits[[1]])$upper, c(K = 500))
+  expect_identical(refit_arguments(fits[[1]])$upper, c(K = 500))
   for (error in c("process", "both")) {
     fits <- lapply(growth_rivals(), fit_model, data, error = error, seed = 1, control = brief)
     y <- identification_study(fits, replicates = 1, seed = 1)

@@ -78,16 +78,6 @@ test_that("many cycles are fitted from values that say nothing, without bounds",
   expect_output(print(fit), "a bound from the scales of the data")
 })
 
-test_that("further starts differ in their number of cycles", {
-  data <- noisy_run(jost_model(), seq(0, 60, 1.5), cycling_values)
-  problem <- fit_problem_of(quick_fit(jost_model(), data))
-  plan <- main_plan(problem)
-  starts <- varied_starts(problem, plan, 2000, 1, NULL)
-  prey <- descend_from(problem, plan, starts, prediction_effort())$predicted[plan$channel == 1, ]
-  peaks <- colSums(diff(sign(round(diff(prey), 2))) == -2)
-  expect_gt(length(unique(peaks)), 2)
-})
-
 test_that("a cyclic series with an unobserved predator reaches the optimum near the truth", {
   data <- noisy_run(jost_model(), seq(0, 80, 1), cycling_values)[c("time", "N")]
   free <- c("r", "K", "a", "mu", "N", "P")

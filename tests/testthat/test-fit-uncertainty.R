@@ -61,8 +61,7 @@ test_that("the residual bootstrap of a regression has its known moments", {
 
 test_that("under process error the new data are built step by step", {
   fit <- quick_fit(growth_model(), growth, error = "process", horizon = 2)
-  problem <- fit_problem_of(fit)
-  values <- resampled_data(fit, problem, main_plan(problem), 1:3, 1, "residual")$values
+  values <- resampled_data(fit, fit_likelihood(fit), 1:3, 1, "residual")$values
   expect_equal(values[1:2, 2], growth$N[1:2])
   errors <- diff(log(values), lag = 2) - 2 * coef(fit)
   expect_lt(max(vapply(errors, function(e) min(abs(e - residuals(fit))), 0)), 1e-6)
@@ -88,8 +87,7 @@ test_that("counts and limits are bootstrapped from their distribution", {
   expect_close(diag(vcov(bootstrap_fit(fit, 500, 1, starts = 1))), diag(vcov(fit)), 0.2)
   expect_error(bootstrap_fit(fit, type = "residual"), "parametric")
   fit <- quick_fit(growth_model(), growth, limit = 9)
-  problem <- fit_problem_of(fit)
-  data <- resampled_data(fit, problem, main_plan(problem), 1:50, 1, "parametric")
+  data <- resampled_data(fit, fit_likelihood(fit), 1:50, 1, "parametric")
   expect_equal(data$sides < 0, data$truth < 9)
   expect_equal(data$values, pmax(data$truth, 9))
 })

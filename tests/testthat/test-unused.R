@@ -28,7 +28,7 @@ test_that("a run from `start` has the events since then", {
   }
   whole <- global(0:2)
   expect_equal(global(1:2, start = 0)$mu, whole$mu[whole$time > 0])
-  expect_error(run_model(oral_model(), 1:2, start = 1.5), "before", class = "trophos_error_argument")
+  expect_error(run_model(oral_model(), 1:2, start = 1.5), "before", class = "trophos_error")
   expect_error(run_model(oral_model(), 1:2, start = 0:1), class = "trophos_error_argument")
 })
 

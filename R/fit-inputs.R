@@ -1,0 +1,44 @@
+# From the arguments of fit_model() to the inputs of a likelihood: see R/likelihood.R.
+
+# `asked` holds those arguments.
+series_inputs <- function(model, data, asked) {
+  name <- checked_type_name(asked)
+  type <- likelihood_type(name)
+  family <- family_named(asked$noise)
+  read <- observed_series(
+    model, data, family, asked$observe, asked$by, asked$start, asked$limit, asked$sd
+  )
+  observed <- read$observed
+  inputs <- list(
+    model = read$model, observed = observed, type = name, family = family$name,
+    values = series_values(read$model, observed, asked$values, asked$estimate),
+    sd = check_sd(asked$sd, unique(observed$columns$quantity), family), options = list()
+  )
+  inputs <- type$prepare(inputs, asked)
+  first <- if (type$reads_initial) observed$start else observed$cells$time
+  check_forcings_cover(compiled(read$model), c(min(first), max(observed$cells$time)))
+  inputs$parameters <- type$parameters(inputs, asked)
+  unread <-
+    unread_columns(data, observed, read$model, fixed_values(inputs$parameters, inputs$values))
+  note_unfitted_columns(
+    data, setdiff(unread, names(asked$observe)[is.na(asked$observe)]),
+    "`observe` says which variable a column observes, and `by` tells series apart."
+  )
+  inputs
+}
+
+# The arguments that only some error types take, and what a message calls those types.
+type_arguments <- c(
+  horizon = "`error = \"process\"`", criterion = "`error = \"process\"`",
+  process_sd = "`error = \"both\"`", cv = "the criteria \"CB1\" and \"CB2\""
+)
+
+checked_type_name <- function(asked) {
+  name <- type_name(asked$error, asked$criterion)
+  type <- likelihood_type(name)
+  given <- names(Filter(Negate(is.null), asked[c("horizon", "process_sd", "cv")]))
+  for (argument in c(if (type$error != asked$error) "criterion", setdiff(given, type$arguments))) {
+    stop_trophos("argument", sprintf("`%s` is only for %s.", argument, type_arguments[[argument]]))
+  }
+  name
+}

@@ -1,0 +1,76 @@
+# What rankings and studies may ask of a fit, besides its exported methods and documented parts.
+# They read nothing else of it.
+
+# As R/observed-series.R describes them.
+fit_observed <- function(fit) open_fit(fit)$inputs$observed
+
+# What the search minimised: the negative log-likelihood, or Clutton-Brock's loss.
+fit_cost <- function(fit) fit$cost
+
+fit_settings <- function(fit) open_fit(fit)$control
+
+# Whether one scale of the noise was estimated for all observations.
+has_common_scale <- function(fit) {
+  sd <- noise_scales(open_fit(fit)$inputs)$sd
+  length(sd) == 1 && is.na(sd)
+}
+
+# Goes on with the last descent of a fit, under another `control`.
+continue_fit <- function(fit, control) {
+  fit <- open_fit(fit)
+  inputs <- fit$inputs
+  inputs$parameters$guess <- fit$point
+  control$starts <- 1
+  fit_inputs(inputs, control, fit$search$seed)
+}
+
+# The fitted model of one series, from where its predictions start: where no initial value was
+# estimated, that is the first observation.
+starting_model <- function(fit) {
+  fit <- open_fit(fit)
+  type <- likelihood_type(fit$inputs$type)
+  if (!type$follows_data) {
+    return(fit$model)
+  }
+  observed <- fit$inputs$observed
+  cells <- observed$cells[is_state_cell(observed, family_named(fit$noise)), ]
+  if (type$reads_initial) cells <- cells[cells$time == observed$start, ]
+  cells <- cells[!duplicated(cells$channel), ]
+  set_values(fit$model, stats::setNames(cells$value, observed$channels[cells$channel]))
+}
+
+# The arguments of fit_model() that fit other data as these were.
+refit_arguments <- function(fit) {
+  fit <- open_fit(fit)
+  inputs <- fit$inputs
+  estimated <- inputs$parameters[is_coefficient(inputs$parameters), ]
+  given <- function(side) {
+    stats::setNames(estimated[[side]], estimated$name)[estimated[[paste0(side, "_from")]] == "user"]
+  }
+  takes_sd <- is.null(inputs$observed$sd_columns) && fit$criterion == "likelihood" &&
+    family_named(fit$noise)$has_scale
+  Filter(length, list(
+    estimate = estimated$name, lower = given("lower"), upper = given("upper"),
+    horizon = fit$horizon, sd = if (takes_sd) inputs$sd, limit = inputs$observed$limit,
+    cv = inputs$options$cv, control = fit$control
+  ))
+}
+
+# Of these arguments of fit_model(), those that apply to this `error` and `criterion`, with both.
+arguments_for_type <- function(arguments, error, criterion = "likelihood") {
+  type <- likelihood_type(type_name(error, criterion))
+  arguments[c("error", "criterion")] <- list(type$error, criterion)
+  arguments[setdiff(names(type_arguments), type$arguments)] <- NULL
+  arguments
+}
+
+# The noise that a fit estimated, as the arguments of simulate().
+#' @export
+simulated_noise.trophos_fit <- function(x) { # nolint: object_name_linter.
+  fit <- open_fit(x)
+  likelihood <- fit_likelihood(fit)
+  noise <- likelihood$type$noise(likelihood, fit)
+  scale <- noise$observation
+  level <- if (!is.null(scale)) replace(scale, TRUE, likelihood$family$level_of_scale(scale))
+  list(noise = fit$noise, observation = level, environmental = noise$environmental)
+}

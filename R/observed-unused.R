@@ -1,0 +1,71 @@
+# Columns of the data that a fit does not use. Each is named in a warning, or in a message if it is
+# probably harmless.
+
+# Warns of columns that are named after a parameter or a forcing and differ from it, and returns the
+# other columns that are not `used`. `series` says which column of `inputs` each row has.
+tell_of_columns <- function(data, used, model, inputs, series, time, name = "data") {
+  compiled <- compiled(model)
+  others <- setdiff(names(data), used)
+  parameter <- match(name_key(others), name_key(compiled$parameters))
+  forcing <- match(name_key(others), name_key(forcing_names(model)))
+  agrees <- function(column, value) {
+    given <- data[[column]]
+    if (!is.numeric(given)) given <- plain_numbers(cell_text(given))
+    is_given <- !is.na(data[[column]]) & !is.nan(value)
+    isTRUE(all((given == value | abs(given - value) <= 1e-6 * abs(value))[is_given]))
+  }
+  for (k in which(!is.na(parameter))) {
+    if (!agrees(others[k], inputs[parameter[k], series])) warn_of_parameter_column(others[k], name)
+  }
+  for (k in which(!is.na(forcing))) {
+    value <- forcing_at(compiled$forcings[[forcing[k]]], time)
+    if (agrees(others[k], replace(value, is.na(value), NaN))) next
+    warn_unused(
+      sprintf("The column `%s` of `%s` differs from the forcing, and is unused.", others[k], name),
+      "A forcing comes only from the model's table: give it to `forcings` in process_model()."
+    )
+  }
+  others[is.na(parameter) & is.na(forcing)]
+}
+
+warn_of_parameter_column <- function(column, name) {
+  warn_unused(
+    sprintf("The column `%s` of `%s` does not set the parameter of that name.", column, name),
+    if (name == "data") {
+      c(
+        sprintf("To set it for all, give `values = c(%s = ...)`.", column),
+        sprintf(paste(
+          "In fit_model(), to set it for each series, give `by = \"flask\"` and",
+          "`values = unique(data[c(\"flask\", \"%s\")])`. The column of `by` may be `%s` itself."
+        ), column, column)
+      )
+    } else {
+      "Predictions use the fit's own values. run_model(fit$model, ...) takes other `values`."
+    }
+  )
+}
+
+# A column with one value tells no rows apart, and replicates are rows with the same time.
+note_unfitted_columns <- function(data, columns, hint) {
+  is_constant <- vapply(data[columns], function(x) length(unique(x)) == 1, NA)
+  columns <- columns[!is_constant & columns != "replicate"]
+  if (length(columns) > 0) {
+    inform_trophos("unused", sprintf(
+      "The fit does not use the %s %s.", if (length(columns) > 1) "columns" else "column",
+      listed(ticked(columns))
+    ), hint)
+  }
+}
+
+# The columns of `data` that are not read and are named after nothing in the model. `fixed` has a
+# column of inputs for each series, with NA for those that are estimated.
+unread_columns <- function(data, observed, model, fixed, name = "data") {
+  columns <- observed$columns$column
+  # In the data that are fitted, a column of `by` may be meant to set the parameter of its name.
+  by <- if (name == "data") setdiff(observed$by, compiled(model)$parameters) else observed$by
+  used <- c(
+    "time", by, columns, paste0(".below_", columns), paste0(".above_", columns), observed$sd_columns
+  )
+  at <- places_of_rows(data, observed, name)
+  setdiff(tell_of_columns(data, used, model, fixed, at$series, at$time, name), observed$by)
+}

@@ -1,0 +1,55 @@
+#include "likelihood/evaluation.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace trophos::fit {
+namespace {
+
+bool all_finite(const std::vector<double>& values) {
+  return std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); });
+}
+
+}  // namespace
+
+Evaluation::Evaluation(const Likelihood& likelihood, const System& system)
+    : likelihood_(likelihood), directions_(system.directions) {
+  assessment_.slopes.resize(likelihood.observations.size() * directions_);
+}
+
+void Evaluation::begin(const double* point, const Data& data, double /*highest_cost*/) {
+  point_ = point;
+  data_ = data;
+  const std::size_t rows = likelihood_.layout.series * directions_;
+  assessment_.cost = 0;
+  assessment_.gradient.assign(rows, 0);
+  assessment_.information.assign(rows * directions_, 0);
+  assessment_.predicted.assign(likelihood_.observations.size(), kNaN);
+  assessment_.scales.assign(data.scales, data.scales + likelihood_.least_scales.size());
+  assessment_.scale_slopes.assign(assessment_.scales.size(), 0);
+  assessment_.failure.status = Status::Done;
+}
+
+void Evaluation::describe_series(std::size_t segment, Job& job, double* inputs) const {
+  const Segment& part = likelihood_.segments[segment];
+  likelihood_.write_inputs(part.series, point_, inputs);
+  job.start = part.start;
+  job.times = part.times.data();
+  job.n_times = part.times.size();
+  job.events_done = part.starts_from_data;
+}
+
+void Evaluation::fail(const Outcome& outcome) {
+  if (!failed()) assessment_.failure = outcome;
+}
+
+const Assessment& Evaluation::conclude() {
+  if (!failed()) add_up();
+  if (failed() || !std::isfinite(assessment_.cost) || !all_finite(assessment_.gradient) ||
+      !all_finite(assessment_.information)) {
+    assessment_.cost = kInfinity;
+  }
+  return assessment_;
+}
+
+}  // namespace trophos::fit
