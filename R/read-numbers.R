@@ -39,7 +39,10 @@ number_readings <- function(text, powers = TRUE) {
   point[is_plain] <- text[is_plain]
   is_whole <- is_plain & !grepl(".", text, fixed = TRUE, useBytes = TRUE)
   comma[is_whole] <- text[is_whole]
-  may_be_grouped <- grepl("^-?[1-9]\\d{0,2}[.]\\d{3}$", text, perl = TRUE, useBytes = TRUE)
+  may_be_grouped <- is_plain & !is_whole & nchar(text, "bytes") <= 8
+  may_be_grouped[may_be_grouped] <- grepl(
+    "^-?[1-9]\\d{0,2}[.]\\d{3}$", text[may_be_grouped], perl = TRUE, useBytes = TRUE
+  )
   open <- which((!is_plain & !is.na(text)) | may_be_grouped)
   rest <- ascii_number(text[open])
   if (powers) rest <- sub("(?<=\\d) ?[*x] ?10\\^([-+]?\\d+)$", "e\\1", rest, perl = TRUE)

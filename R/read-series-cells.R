@@ -90,8 +90,12 @@ quantity_values <- function(cells, marks, table, column, options) {
       cell_address(table, copies[1], column)
     ))
   }
-  on_side <- function(side) replace(numbers, !cells$side %in% side, NA)
-  list(value = on_side(NA), below = on_side("below"), above = on_side("above"))
+  limits <- which(!is.na(cells$side))
+  on_side <- function(side) {
+    at <- limits[cells$side[limits] == side]
+    replace(rep(NA_real_, length(numbers)), at, numbers[at])
+  }
+  list(value = replace(numbers, limits, NA), below = on_side("below"), above = on_side("above"))
 }
 
 label_cells <- function(table, column, options) {

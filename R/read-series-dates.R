@@ -80,10 +80,11 @@ dated_times <- function(moments, table, column, options) {
   is_utc <- zone %in% c("UTC", "GMT") || !is.null(moments$zone) && zone == "" &&
     isTRUE(all(moments$offset == 0))
   has_clock <- isTRUE(moments$has_clock) || !is.null(moments$zone)
-  is_days <- all(utc_seconds(moments) %% 86400 == 0) && (is_utc || !has_clock)
+  seconds <- utc_seconds(moments)
+  is_days <- (is_utc || !has_clock) && seconds[1] %% 86400 == 0 && all(seconds %% 86400 == 0)
   if (is_days) {
     if (is.null(moments$zone)) note_unused(table, options, "tz", "the dates have no times of day")
-    times <- .Date(utc_seconds(moments) / 86400)
+    times <- .Date(seconds / 86400)
   } else {
     note_zone_in_name(table, column, moments, options)
     times <- .POSIXct(moments$instants %||% zoned_instants(moments, zone, table, column), zone)
@@ -95,6 +96,11 @@ dated_times <- function(moments, table, column, options) {
     return(times)
   }
   origin <- origin_in_zone(options$origin, if (is_days) "UTC" else zone)
+  if (inherits(origin, "Date") && zone == "UTC" && any(moments$offset != 0, na.rm = TRUE)) {
+    note_reading(sprintf(
+      "%s: `origin` was taken as midnight in UTC. For local midnight, give `tz`.", table$label
+    ))
+  }
   to_model_time(times, new_clock(origin, options$time_unit), "time")
 }
 

@@ -75,7 +75,7 @@ with_first_column <- function(table) {
   if (is.null(cells)) {
     return(table)
   }
-  numbers <- plain_numbers(cells)
+  numbers <- suppressWarnings(as.numeric(cells))
   steps <- diff(numbers)
   if (isTRUE(numbers[1] %in% 0:1 && all(steps == 1 | steps < 0 & numbers[-1] == numbers[1]))) {
     return(table)
@@ -92,7 +92,9 @@ with_first_column <- function(table) {
   for (part in cell_parts) {
     if (!is.null(table[[part]])) table[[part]] <- cbind(first[[part]], table[[part]])
   }
-  table$header <- c("column_1", table$header)
+  table$header <- c(NA, table$header)
+  is_unnamed <- is.na(table$header) | table$header == paste0("column_", seq_along(table$header) - 1)
+  table$header[is_unnamed] <- paste0("column_", which(is_unnamed))
   table$above <- if (!is.null(table$above)) c(NA, table$above)
   if (!is_time) {
     table$labels <- 1

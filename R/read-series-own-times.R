@@ -26,23 +26,42 @@ own_time_columns <- function(table, roles, given) {
   owner <- c(NA, columns)[findInterval(seq_along(tokens), columns) + 1]
   is_clear <- rowSums(is_marked) == 1
   owner[is_clear] <- columns[max.col(is_marked, "first")[is_clear]]
-  is_shown <- length(given) > 1 || all(lengths(marks) == 0 | colSums(is_marked) > 0) &&
-    (sum(lengths(marks) == 0) %in% c(0, length(columns)))
+  is_bare <- lengths(marks) == 0
+  is_shown <- length(given) > 1 || all(is_bare) ||
+    all(is_bare | colSums(is_marked) > 0) && (!any(is_bare) || all(rises(table, roles)[columns]))
   if (!is_shown || !all(columns %in% owner[-columns])) {
     return(NULL)
   }
-  check_same_unit(table, roles, columns)
+  check_own_times(table, roles, columns)
   owner
 }
 
 is_same_word <- function(a, b) a == b | is_begun_by(a, b) | is_begun_by(b, a)
 
-check_same_unit <- function(table, roles, columns) {
-  units <- ifelse(is.na(roles$unit[columns]), column_unit(table, columns), roles$unit[columns])
-  if (length(unique(stats::na.omit(units))) > 1) {
-    stop_trophos("layout", sprintf(
-      "%s has times in different units: %s.", table$label, listed(ticked(table$header[columns]))
-    ), "Convert them to one unit.")
+check_own_times <- function(table, roles, columns) {
+  refuse <- function(fault, hint) {
+    names <- listed(ticked(table$header[columns]))
+    stop_trophos("layout", sprintf("%s has %s: %s.", table$label, fault, names), hint)
+  }
+  if (length(unique(stats::na.omit(roles$unit[columns]))) > 1) {
+    refuse("times in different units", "Convert them to one unit.")
+  }
+  if (roles$role[columns[1]] == "clock" && any(roles$role %in% c("date", "day", "doy"))) {
+    refuse("days with several times of day", "Give each series one column with its date and time.")
+  }
+}
+
+# Where the names do not show that a second column of times has quantities of its own, it is said.
+note_other_times <- function(table, roles, column) {
+  position <- seq_along(table$header)
+  is_other <- roles$role %in% roles$role[column] & roles$word %in% roles$word[column] &
+    roles$rank > 0 & abs(position - column) > 1 & position < length(position)
+  others <- if (any(is_other)) which(is_other & rises(table, roles))
+  if (length(others) > 0) {
+    note_reading(sprintf(
+      "%s: all was read at the times of `%s`. For series with their own times, give `time = %s`.",
+      table$label, table$header[column], time_argument(sort(c(column, others)), table)
+    ))
   }
 }
 

@@ -44,7 +44,7 @@ combination_ids <- function(vectors) {
   Reduce(function(id, x) {
     pair <- (id - 1) * length(id) + match(x, x)
     match(pair, unique(pair))
-  }, vectors, rep(1, length(vectors[[1]])))
+  }, vectors[-1], match(vectors[[1]], unique(vectors[[1]])))
 }
 
 # The row of the wide table for each value: within a group, the first values of all quantities

@@ -40,7 +40,8 @@ series_grids <- function(path, sheet, time, options) {
 # A data frame as a grid that knows the `zones` of its date-times and the `units` of its durations.
 series_frame_grid <- function(frame) {
   columns <- lapply(as.list(frame), function(x) {
-    if (inherits(x, "POSIXlt")) as.POSIXct(x) else if (inherits(x, "hms")) hms_text(x) else x
+    if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
+    clock_column(x) %||% x
   })
   zones <- vapply(columns, function(x) time_zone(x) %||% NA_character_, "")
   units <- vapply(columns, function(x) if (is_duration(x)) duration_unit(x) else NA_character_, "")
@@ -55,7 +56,16 @@ series_frame_grid <- function(frame) {
   grid
 }
 
-hms_text <- function(x) replace(clock_text(as.numeric(x)), is.na(x), NA)
+# Times of day as text, or NULL. readr gives them the class hms, and readxl the date 1899-12-31.
+clock_column <- function(x) {
+  seconds <- if (inherits(x, "hms")) {
+    as.numeric(x)
+  } else if (identical(time_zone(x), "UTC")) {
+    since <- as.numeric(x) - 86400 * calendar_days(1899, 12, 31)
+    if (all(since >= 0 & since < 86400, na.rm = TRUE)) since
+  }
+  if (!is.null(seconds)) replace(clock_text(seconds), is.na(seconds), NA)
+}
 
 stop_no_time <- function(grids, time, label) {
   rows <- unlist(lapply(grids, function(grid) asplit(grid_top(grid, 20)$text, 1)), FALSE)

@@ -15,6 +15,7 @@ time_columns <- function(table, time) {
   parts <- if (!is.null(owner)) {
     as_parts(min(owner, na.rm = TRUE), roles$role)
   } else if (length(given) > 0) {
+    if (length(given) == 1) note_other_times(table, roles, given)
     given_parts(table, roles, given)
   } else {
     found_parts(table, roles)
@@ -93,18 +94,22 @@ found_parts <- function(table, roles) {
   best <- with_year_choices(best, roles, others)
   if (length(best) > 1) {
     message <- sprintf("%s has several columns that may be the time.", table$label)
-    stop_which_time(table, message, best)
+    is_alike <- all(lengths(best) == 1) && length(unique(roles$role[unlist(best)])) == 1
+    are_apart <- is_alike && all(diff(sort(unlist(best))) > 1)
+    stop_which_time(table, message, c(best, if (are_apart) list(sort(unlist(best)))))
   }
   columns <- best[[1]]
   if (max(rank) == 1) check_unusual_name(table, columns, is_rising[columns[1]])
-  note_finer_times(table, roles, columns, setdiff(unlist(choices), columns))
+  note_finer_times(table, roles, columns, setdiff(which(roles$rank > 0), columns))
+  if (length(columns) == 1) note_other_times(table, roles, columns)
   given_parts(table, roles, columns)
 }
 
 # A day or a week may count from the start of the study, or from that of the year beside it.
 with_year_choices <- function(best, roles, others) {
-  wider <- others[roles$role[others] %in% c("year", "month") & roles$rank[others] > 1]
   within <- Find(function(columns) roles$role[columns[1]] %in% c("day", "doy", "week"), best)
+  is_wider <- roles$role %in% c("year", "month", "week") & roles$rank > 1
+  wider <- setdiff(intersect(others, which(is_wider)), within)
   if (length(wider) == 0 || is.null(within)) {
     return(best)
   }
@@ -118,7 +123,7 @@ rises <- function(table, roles) {
       return(TRUE)
     }
     steps <- diff(rough_numbers(table, column))
-    !isTRUE(mean(steps[steps != 0] > 0, na.rm = TRUE) <= 0.5)
+    all(is.na(steps)) || sum(steps > 0, na.rm = TRUE) > sum(steps < 0, na.rm = TRUE)
   }, NA)
 }
 
@@ -189,9 +194,7 @@ time_of_day_columns <- function(table, roles, calendar) {
   }
   roles$rank[!roles$word %in% "time"] <- 0
   time <- column_of_role(roles, "elapsed")
-  if (!is.null(time) && is.na(column_unit(table, time))) {
-    if (is_time_of_day(table, calendar, time, roles$unit[time])) time
-  }
+  if (!is.null(time) && is_time_of_day(table, calendar, time, roles$unit[time])) time
 }
 
 # Whether `x` mostly goes up where the day changes; NA if there is only one day.

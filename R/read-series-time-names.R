@@ -140,6 +140,8 @@ time_roles <- function(table, given = integer()) {
   if (all(roles$rank < 2) && length(given) == 0) {
     roles$rank[is_date_cell(drop(grid_strings(grid_part(table, 1))))] <- 1
   }
+  units <- column_unit(table, seq_along(table$header))
+  roles$unit[!is.na(units)] <- units[!is.na(units)]
   roles$role <- rep(NA_character_, length(roles$rank))
   for (column in union(which(roles$rank > 0), given)) {
     roles$role[column] <- time_role(table, column, roles$word[column], roles$unit[column])

@@ -12,6 +12,8 @@ joined_durations <- function(table, parts, numbers, options) {
     numbers("year", "a year") + (month_cells(table, parts, numbers) - 1) / 12
   } else {
     days <- if (first == "hour") 0 else numbers(first, "a day")
+    own <- column_unit(table, parts[[1]])
+    if (!is.na(own)) days <- days * seconds_in[[own]] / 86400
     check_whole_days(table, parts, days)
     unit <- options$time_unit %||% unit
     (86400 * days + seconds_of_day(table, parts, numbers)) / seconds_in[[unit]]
@@ -64,6 +66,10 @@ seconds_of_day <- function(table, parts, numbers) {
     return(NULL)
   }
   column <- parts[["hour"]]
+  unit <- column_unit(table, column)
+  if (!is.na(unit) && !"minute" %in% roles) {
+    return(numbers("hour", "a time of day") * seconds_in[[unit]])
+  }
   within <- function(role, most, expected) {
     if (!role %in% roles) {
       return(0)

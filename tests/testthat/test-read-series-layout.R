@@ -70,6 +70,8 @@ test_that("a first column without a name is kept unless it names the rows", {
     expect_named(expect_silent(series_of(rows(index))), c("time", "N"))
   }
   expect_named(told(series_of(rows(3, 7, 8, 12)), "row names"), c("time", "N"))
+  two <- told(series_of(c(",,time,N", "a,x,0,1", "a,x,1,2")), "column_1")
+  expect_named(two, c("time", "column_1", "column_2", "N"))
   dated <- told(series_of(c(",N", "2020-01-01,1", "2020-01-02,2")), "taken from")
   expect_identical(dated, data.frame(time = as.Date("2020-01-01") + 0:1, N = c(1, 2)))
 })

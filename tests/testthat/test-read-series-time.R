@@ -36,6 +36,8 @@ test_that("a time of day is added to its date or day", {
   expect_identical(told(series_of(notebook, time_unit = "hours"), "filled")$time, c(9, 18, 33))
   twice <- c("Day,Time,OD", "0,0:00,1", "1,24:00,2", "2,50:00,5")
   expect_identical(series_of(twice, time_unit = "hours")$time, c(0, 24, 50))
+  told(series_of(c("Date,Time,N", "2020-01-01,AM,1", "2020-01-01,PM,2")), "differ in `Time`")
+  expect_ambiguous(series_of(c("Week,Day,Time,N", "1,7,9:00,1", "2,1,9:00,2")), "time")
   told(series_of(c("Time,N", "23:00,1", "0:30,2"), time_unit = "hours"), "goes back")
 })
 
@@ -110,7 +112,13 @@ test_that("series side by side keep their own times", {
   expect_identical(told(series_of(apart), "joined"), expected)
   expect_error(series_of(c(headers[1], body, ",9,4,1")), "row 5", class = "trophos_error_cell")
   expect_error(series_of(c("t1 (h),a,t2 (d),b", body), time = c("t1 (h)", "t2 (d)")), "units")
-  other <- expect_silent(series_of(c("time,N,doubling time,P", "0,1,2,3")))
+  expect_identical(told(series_of(c("time,prey,time_pred,pred", body)), "joined"), expected)
+  unmarked <- c("Time A,prey,Time B,pred", body[1:2])
+  expect_error(series_of(unmarked), "c(\"Time A\", \"Time B\")", fixed = TRUE)
+  told(series_of(unmarked, time = "Time A"), "their own times")
+  twice <- c("Date,Time,N,Date,Time,P", "2020-01-01,9:00,1,2020-01-03,10:00,2")
+  expect_error(series_of(twice, time_unit = "hours"), class = "trophos_error_layout")
+  other <- expect_silent(series_of(c("time,N,doubling time,P", "0,1,2,3", "1,2,1,3")))
   expect_named(other, c("time", "N", "doubling time", "P"))
 })
 
@@ -129,6 +137,11 @@ test_that("date-times of a data frame keep their instants and their zone", {
   midnight <- as.POSIXct("2020-06-01", "Europe/Berlin")
   joined <- read_series(data.frame(date = midnight, time = "09:30", N = 1))
   expect_identical(joined$time, midnight + 9.5 * 3600)
+  day <- as.Date("2020-06-01")
+  for (time in list(utc("1899-12-31 01:30"), as.difftime(90, units = "mins"))) {
+    parts <- data.frame(date = day, time = time, N = 1)
+    expect_identical(read_series(parts, c("date", "time"))$time, utc("2020-06-01 01:30"))
+  }
   lapse <- data.frame(time = as.difftime(c(0, 36), units = "hours"), N = 1:2)
   expect_identical(read_series(lapse, time_unit = "days")$time, c(0, 1.5))
   expect_identical(told(read_series(lapse), "in hours")$time, c(0, 36))
