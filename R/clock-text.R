@@ -54,3 +54,18 @@ date_within <- function(text, is_time = FALSE) {
   pattern <- paste0("((?<![\\w.])(?:", anywhere, ")(?!\\d|[.]\\d)", if (is_time) whole, ")")
   captured(pattern, text)[, 1]
 }
+
+# As numbers, 20200131 and 20200201 are 70 apart.
+warn_of_numbered_dates <- function(x, name) {
+  first <- 18000101
+  last <- 21991231
+  if (!is.numeric(x) || !isTRUE(x[1] >= first) || !isTRUE(all(x >= first & x <= last))) {
+    return(invisible())
+  }
+  if (all(x == round(x)) && !anyNA(as.Date(sprintf("%.0f", x), "%Y%m%d"))) {
+    warn_unused(
+      sprintf("The times in `%s`, such as %.0f, look like dates but count as numbers.", name, x[1]),
+      "`as.Date(as.character(x), \"%Y%m%d\")` turns them into dates."
+    )
+  }
+}

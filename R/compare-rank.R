@@ -99,13 +99,17 @@ rank_models <- function(models, data = NULL, ..., series = NULL, error = NULL, c
   if ("inconclusive" %in% names(models)) {
     stop_trophos("argument", "No model can be named \"inconclusive\": that is a verdict.")
   }
-  if (are_fits && missing(bootstrap) && is.null(criteria)) bootstrap <- 0
+  has_bootstrap <- !missing(bootstrap)
+  if (are_fits && !has_bootstrap && is.null(criteria)) bootstrap <- 0
   settings <- list(
     criteria = if (!is.null(criteria)) check_choices(criteria, rank_criteria),
     bootstrap = check_bootstrap(bootstrap),
     holdout = if (!is.null(holdout)) check_number(holdout, above = 0, max = 0.9)
   )
   settings$criteria <- wanted_criteria(settings, are_fits)
+  if (has_bootstrap && bootstrap > 0 && !any(c("expected", "iepe") %in% settings$criteria)) {
+    inform_trophos("unused", "`bootstrap` has no effect without \"expected\" or \"iepe\".")
+  }
   settings$is_explicit <- !is.null(criteria)
   rules <- list(
     floor = check_number(floor, min = 0, max = 1), cv = check_number(floor_cv, above = 0),

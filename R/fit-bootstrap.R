@@ -171,6 +171,7 @@ confint.trophos_bootstrap <- function(object, parm = NULL, level = 0.95, ...) {
 
 #' @export
 print.trophos_bootstrap <- function(x, digits = 4, ...) {
+  warn_of_dots(...)
   estimates <- coef(x$fit)
   table <- cbind(estimate = estimates, std_error = sqrt(diag(vcov(x))), confint(x))
   spread <- function(y) paste0(paste(number_cells(y, digits), collapse = " (sd "), ")")

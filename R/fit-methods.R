@@ -26,6 +26,7 @@
 #'   and else the same as `"response"`, the observed less the predicted value. `"pearson"` is the
 #'   first over its standard deviation. The residual of a cell beyond a limit is `NA`.
 #' @param ... Not used.
+#' @param complete Has no effect, as no estimate is ever left out. Other packages pass it.
 #' @return As listed above. `summary()` gives a list with the data frame `coefficients` and the list
 #'   `unidentified`.
 #' @examples
@@ -42,7 +43,8 @@ NULL
 
 #' @rdname trophos_fit
 #' @export
-coef.trophos_fit <- function(object, ...) {
+coef.trophos_fit <- function(object, ..., complete = TRUE) {
+  warn_of_dots(...)
   table <- open_fit(object, "object")$estimates
   stats::setNames(table$estimate, table$name)[is_coefficient(table)]
 }
@@ -50,6 +52,7 @@ coef.trophos_fit <- function(object, ...) {
 #' @rdname trophos_fit
 #' @export
 sigma.trophos_fit <- function(object, ...) {
+  warn_of_dots(...)
   table <- open_fit(object, "object")$sigma
   c(numeric(), stats::setNames(table$value, table$name))
 }
@@ -73,6 +76,7 @@ has_estimated_spread <- function(fit) n_scales(fit) > 0 || fit$criterion != "lik
 #' @rdname trophos_fit
 #' @export
 logLik.trophos_fit <- function(object, ...) {
+  warn_of_dots(...)
   fit <- open_fit(object, "object")
   structure(
     if (fit$criterion == "likelihood") -fit$cost else NA_real_,
@@ -101,7 +105,8 @@ deviance.trophos_fit <- function(object, ...) open_fit(object, "object")$devianc
 
 #' @rdname trophos_fit
 #' @export
-vcov.trophos_fit <- function(object, ...) {
+vcov.trophos_fit <- function(object, ..., complete = TRUE) {
+  warn_of_dots(...)
   fit <- open_fit(object, "object")
   uncertainty <- fit_uncertainty(fit)
   covariance <- uncertainty$covariance
@@ -109,4 +114,12 @@ vcov.trophos_fit <- function(object, ...) {
   covariance[unknown, ] <- covariance[, unknown] <- NA
   kept <- is_coefficient(fit$inputs$parameters)
   covariance[kept, kept, drop = FALSE]
+}
+
+#' @export
+simulate.trophos_fit <- function(object, nsim = 1, seed = NULL, ...) {
+  stop_argument("object", "a model", object, paste(
+    "To simulate the fitted model with the fit's noise, write",
+    "`simulate(fit$model, times = ..., noise = fit)`."
+  ))
 }

@@ -119,6 +119,6 @@ fit_model <- function(model, data, estimate = NULL, lower = NULL, upper = NULL, 
     criterion = check_choice(criterion, c("likelihood", "CB1", "CB2")), cv = cv
   ))
   fit <- fit_inputs(inputs, control, engine_seed(seed))
-  tell_of_events_before_fit(fit, has_start = !is.null(start))
+  tell_of_events_outside_fit(fit, has_start = !is.null(start))
   fit
 }

@@ -49,9 +49,17 @@ predict.trophos_fit <- function(object, newdata = NULL, times = NULL, interval =
   } else if (!is.null(newdata)) {
     at <- places_of_rows(newdata, observed, "newdata")
     fixed <- fixed_values(inputs$parameters, inputs$values)
-    unread_columns(newdata, observed, inputs$model, fixed, "newdata")
+    unread <- unread_columns(newdata, observed, inputs$model, fixed, "newdata")
+    note_unread_columns(
+      c(intersect(observed$columns$column, names(newdata)), unread), "The prediction",
+      "It starts from the data that were fitted. augment() compares it with new observations."
+    )
   } else {
     at <- visits_of(observed)
+  }
+  note_idle_level(!missing(level) && interval == "none", "level", "`interval`")
+  if (likelihood_type(inputs$type)$reads_initial && any(at$time < observed$start[at$series])) {
+    warn_unused("Times before the start of the fit cannot be predicted, and are NA.")
   }
   prediction_frame(fit, at, interval, check_level(level))
 }
@@ -75,6 +83,10 @@ prediction_frame <- function(fit, at, interval, level = 0.95) {
     columns(result$value, ""),
     if (interval != "none") c(columns(result$lower, ".lower_"), columns(result$upper, ".upper_"))
   ))
+}
+
+note_idle_level <- function(is_idle, name, needs) {
+  if (is_idle) inform_trophos("unused", sprintf("`%s` has no effect without %s.", name, needs))
 }
 
 series_column <- function(observed, series) {

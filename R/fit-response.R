@@ -84,10 +84,11 @@ predict.trophos_response_fit <- function(object, newdata = NULL, interval = "non
   check_dots_empty(...)
   fit <- open_fit(object, "object")
   check_choice(interval, c("none", "confidence", "prediction"))
-  newdata <- newdata %||% augment(fit)[order(fit$fitted$row), ]
+  newdata <- newdata %||% augment(fit)[order(fit$fitted$row), trial_names]
   data <- trial_columns(newdata, c("prey", "predators", "time"), "newdata")
   check_trials(data, TRUE)
-  tell_of_trial_columns(fit$inputs, newdata, "newdata")
+  note_unread_columns(tell_of_trial_columns(fit$inputs, newdata, "newdata"), "The prediction")
+  note_idle_level(!missing(level) && interval == "none", "level", "`interval`")
   eaten <- match("eaten", fit$inputs$observed$channels)
   queries <- c(data, list(channel = rep(eaten, length(data$time))))
   is_depleted <- !fit$inputs$options$replaced

@@ -66,6 +66,7 @@ print_estimates <- function(table, columns, digits, rows) {
 
 #' @export
 print.trophos_fit <- function(x, digits = 4, rows = 30, ...) {
+  warn_of_dots(...)
   fit <- open_fit(x, "x")
   writeLines(c(fit_heading(fit), ""))
   print_estimates(fit$estimates, "estimate", digits, rows)
@@ -103,6 +104,7 @@ ambiguous_estimates <- function(fit, likelihood, error) {
 
 #' @export
 print.trophos_fit_summary <- function(x, digits = 4, rows = 100, ...) {
+  warn_of_dots(...)
   table <- x$coefficients
   fit <- open_fit(x$fit)
   writeLines(c(fit_heading(fit), ""))

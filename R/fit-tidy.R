@@ -46,7 +46,8 @@ tidy.trophos_fit <- function(x, conf.int = FALSE, # nolint: object_name_linter.
     term = table$name, estimate = table$estimate, std.error = table$std_error,
     on_bound = nzchar(table$on_bound)
   ))
-  if (check_flag(conf.int)) {
+  note_idle_level(!check_flag(conf.int) && !missing(conf.level), "conf.level", "`conf.int = TRUE`")
+  if (conf.int) {
     ends <- unname(confint(x, level = check_level(conf.level, "conf.level")))
     result[c("conf.low", "conf.high")] <- list(ends[, 1], ends[, 2])
   }

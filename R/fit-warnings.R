@@ -34,12 +34,23 @@ check_at_events <- function(likelihood, control, point) {
   }
 }
 
-tell_of_events_before_fit <- function(fit, has_start) {
+tell_of_events_outside_fit <- function(fit, has_start) {
   inputs <- fit$inputs
   compiled <- compiled(inputs$model)
-  if (!is.null(compiled$event_times) && likelihood_type(inputs$type)$reads_initial) {
-    first <- first_event_times(compiled, values_at(fit$point, inputs$parameters, inputs$values))
-    observed <- inputs$observed
-    tell_of_early_events(inputs$model, first, observed$start, has_start, dated_clock(observed))
+  if (is.null(compiled$event_times)) {
+    return(invisible())
+  }
+  observed <- inputs$observed
+  clock <- dated_clock(observed)
+  first <- first_event_times(compiled, values_at(fit$point, inputs$parameters, inputs$values))
+  if (likelihood_type(inputs$type)$reads_initial) {
+    tell_of_early_events(inputs$model, first, observed$start, has_start, clock)
+  }
+  timed <- first[is.finite(first)]
+  if (length(timed) > 0 && min(timed) > max(observed$cells$time)) {
+    inform_trophos("unused", sprintf(
+      "No event at a given time bears on the fit: the first is at %s, after the last observation.",
+      time_text(min(timed), clock)
+    ))
   }
 }

@@ -78,7 +78,8 @@ series_parameters <- function(inputs, asked, magnitudes = input_magnitudes(input
 with_new_series <- function(likelihood, newdata) {
   inputs <- likelihood$inputs
   fixed <- fixed_values(inputs$parameters, inputs$values)
-  unread_columns(newdata, inputs$observed, inputs$model, fixed, "newdata")
+  unread <- unread_columns(newdata, inputs$observed, inputs$model, fixed, "newdata")
+  note_unfitted_columns(newdata, unread)
   observed <-
     with_new_cells(inputs$observed, newdata, likelihood$family, likelihood$type$reads_initial)
   check_forcings_cover(compiled(inputs$model), range(observed$cells$time))

@@ -19,7 +19,7 @@ trials_type <- function() {
     with_new_data = function(likelihood, newdata) {
       inputs <- likelihood$inputs
       observed <- observed_trials(newdata, inputs$options$replaced, "newdata")
-      tell_of_trial_columns(inputs, newdata, "newdata")
+      note_unfitted_columns(newdata, tell_of_trial_columns(inputs, newdata, "newdata"))
       with_observed(likelihood, observed, trial_values(inputs$model, observed$trials))
     },
     fitted = function(likelihood, cells, assessed, k) {

@@ -55,6 +55,7 @@ tidy_clock <- function(tables, problems) {
   zone <- time_zone(tables$origin) %||% zone
   for (table in c("forcings", "events")) {
     time <- tables[[table]][["time"]]
+    warn_of_numbered_dates(time[!is.na(time)], table)
     if (is.character(time)) tables[[table]]$time <- dates_in_cells(time, table, zone, problems)
   }
   refuse_stray_dates(tables, problems)

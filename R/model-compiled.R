@@ -88,7 +88,8 @@ describe_compiled <- function(model, handle, program) {
     rates = rates, definitions = definitions, outputs = c(rates, definitions),
     plain_definitions = as.character(model$definitions$name), settable = c(plain, inputs[in_box]),
     targets = c(unname(split(seq_along(inputs), source)), as.list(in_box)),
-    forcings = program$forcings, unread = which(source %in% unread_parameters(program)),
+    forcings = program$forcings, unread = which(source %in% unread_leaves(program, "parameter")),
+    unread_forcings = forcing_names(model)[unread_leaves(program, "forcing")],
     clock = model_clock(model), event_times = constant_event_times(program, boxes %||% 1)
   )
 }

@@ -115,6 +115,7 @@ model_format_version <- 2L
 new_model <- function(tables, sources = NULL) {
   built <- build_model(tables, sources)
   note_further_columns(built$model)
+  note_unread_forcings(built$compiled$unread_forcings)
   remember_compiled(built$model, built$compiled)
   built$model
 }

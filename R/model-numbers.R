@@ -33,6 +33,16 @@ numbers_in <- function(tables, table, column, problems) {
   if (length(rows) == 0) {
     return(numbers)
   }
+  is_word <- grepl("^[[:alpha:]][[:alnum:] _]*$", text[rows]) &
+    !text[rows] %in% c("pi", "Inf", "TRUE", "FALSE")
+  if (table == "forcings" && all(is_word)) {
+    problems$add(
+      list(table = table, row = rows[1], column = column, text = text[rows[1]]),
+      sprintf("The column `%s` of the forcings has text where numbers must be.", column),
+      "Leave out a column of labels, and make a missing value NA."
+    )
+    return(replace(numbers, rows, rows))
+  }
   state <- new_lowering(problems)
   declared <- name_key(declared_names(tables)$name)
   roots <- vapply(rows, function(row) {

@@ -89,14 +89,14 @@ lower_cells <- function(tables, state) {
   )
 }
 
-# The rows of the parameters that no expression names.
-unread_parameters <- function(program) {
+# The rows of the parameters, or the forcings, that no expression names.
+unread_leaves <- function(program, kind) {
   nodes <- program$nodes
   read <- unlist(use.names = FALSE, c(
     nodes[c("a", "b", "c")], program[c("initial", "definitions", "rates")],
     program$stoichiometry["factor"], program$events[c("value", "time", "every", "when")]
   ))
-  nodes$value[setdiff(which(nodes$kind == "parameter"), read)]
+  nodes$value[setdiff(which(nodes$kind == kind), read)]
 }
 
 # Plain numbers, most of a stoichiometry, need no parser.

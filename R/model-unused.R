@@ -27,8 +27,9 @@ warn_of_event_columns <- function(model) {
 
 # Text beside a parameter is a note, but numbers may be meant as bounds or as other values.
 note_further_columns <- function(model) {
-  for (table in c("variables", "parameters", "definitions", "forcing_options")) {
-    columns <- setdiff(further_columns(model, table), misplaced_values(model)$name)
+  for (table in c("variables", "parameters", "processes", "definitions", "forcing_options")) {
+    factors <- if (table == "processes") model$variables$name
+    columns <- setdiff(further_columns(model, table), c(factors, misplaced_values(model)$name))
     is_numbers <- vapply(model[[table]][columns], function(cells) {
       text <- stats::na.omit(cell_text(cells))
       length(text) > 0 && (!is.character(cells) || !anyNA(plain_numbers(text)))
@@ -42,6 +43,13 @@ note_further_columns <- function(model) {
       ),
       sprintf("That table can have %s.", listed(ticked(unlist(table_columns[[table]]))))
     )
+  }
+}
+
+note_unread_forcings <- function(names) {
+  if (length(names) > 0) {
+    message <- sprintf("No expression reads the forcing %s.", listed(ticked(names), last = "or"))
+    inform_trophos("unused", message, "A forcing acts only where its name stands, as in a rate.")
   }
 }
 

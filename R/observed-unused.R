@@ -45,16 +45,20 @@ warn_of_parameter_column <- function(column, name) {
   )
 }
 
-# A column with one value tells no rows apart, and replicates are rows with the same time.
-note_unfitted_columns <- function(data, columns, hint) {
-  is_constant <- vapply(data[columns], function(x) length(unique(x)) == 1, NA)
-  columns <- columns[!is_constant & columns != "replicate"]
+# `reader` does not use these `columns` of `data`.
+note_unread_columns <- function(columns, reader, hint = NULL) {
   if (length(columns) > 0) {
     inform_trophos("unused", sprintf(
-      "The fit does not use the %s %s.", if (length(columns) > 1) "columns" else "column",
+      "%s does not use the %s %s.", reader, if (length(columns) > 1) "columns" else "column",
       listed(ticked(columns))
     ), hint)
   }
+}
+
+# A column with one value tells no rows apart, and replicates are rows with the same time.
+note_unfitted_columns <- function(data, columns, hint = NULL) {
+  is_constant <- vapply(data[columns], function(x) length(unique(x)) == 1, NA)
+  note_unread_columns(columns[!is_constant & columns != "replicate"], "The fit", hint)
 }
 
 # The columns of `data` that are not read and are named after nothing in the model. `fixed` has a

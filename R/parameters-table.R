@@ -81,6 +81,15 @@ new_parameters <- function(model, observed, values, family, asked, magnitudes,
   )
   rows$guess[!is.finite(rows$guess)] <- 1
   rows <- with_given_bounds(rows, model, asked)
+  guessed <- as.character(if (is.numeric(asked$estimate)) names(asked$estimate))
+  is_guessed <- input %in% inputs_named(guessed, compiled, "estimate")
+  outside <- rows$name[which(is_guessed & (rows$guess < rows$lower | rows$guess > rows$upper))]
+  if (length(outside) > 0) {
+    inform_trophos("unused", sprintf(
+      "The first guess of %s is outside its bounds, so the nearest bound takes its place.",
+      listed(ticked(outside))
+    ))
+  }
   complete_bounds(rows, starting_ranges(rows, compiled, observed, values, family, magnitudes))
 }
 

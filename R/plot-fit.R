@@ -26,8 +26,15 @@ plot.trophos_fit <- function(x, type = "fit", interval = "confidence", log = NUL
   check_choice(interval, c("none", "confidence", "prediction"))
   fit <- open_fit(x, "x")
   observed <- fit$inputs$observed
+  given <- c(interval = !missing(interval), log = !is.null(log), variables = !is.null(variables))
+  type <- check_choice(type, c("fit", "residuals", "profile"))
+  if (type != "fit") {
+    for (name in names(which(given))) warn_of_view(name, "it is only for `type = \"fit\"`")
+  } else if (given[["variables"]] && !is.null(observed$trials)) {
+    warn_of_view("variables", "feeding trials observe only the prey eaten")
+  }
   log <- check_log(log %||% family_named(fit$noise)$is_log)
-  switch(check_choice(type, c("fit", "residuals", "profile")),
+  switch(type,
     fit = if (is.null(observed$trials)) {
       plot_series(fit, interval, log, drawn_channels(observed, variables))
     } else {
@@ -92,7 +99,8 @@ plot_series <- function(fit, interval, log, channels) {
   key <- if (n > 1 && n <= 20) {
     legend_key(as.character(observed$labels), observed$by, col = colours, lty = 1, pch = 16)
   }
-  with_panels(min(length(channels), 12), key = key, for (channel in utils::head(channels, 12)) {
+  channels <- first_panels(channels, "variables")
+  with_panels(length(channels), key = key, for (channel in channels) {
     name <- observed$channels[channel]
     cells <- observed$cells[observed$cells$channel == channel, ]
     curve <- predicted[[name]]

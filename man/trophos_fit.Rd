@@ -13,7 +13,7 @@
 \alias{summary.trophos_fit}
 \title{What a fit gives}
 \usage{
-\method{coef}{trophos_fit}(object, ...)
+\method{coef}{trophos_fit}(object, ..., complete = TRUE)
 
 \method{sigma}{trophos_fit}(object, ...)
 
@@ -27,7 +27,7 @@
 
 \method{deviance}{trophos_fit}(object, ...)
 
-\method{vcov}{trophos_fit}(object, ...)
+\method{vcov}{trophos_fit}(object, ..., complete = TRUE)
 
 \method{summary}{trophos_fit}(object, ...)
 }
@@ -35,6 +35,8 @@
 \item{object}{A fit.}
 
 \item{...}{Not used.}
+
+\item{complete}{Has no effect, as no estimate is ever left out. Other packages pass it.}
 
 \item{type}{A string. \code{"link"} is the difference of logarithms under lognormal and Laplace noise,
 and else the same as \code{"response"}, the observed less the predicted value. \code{"pearson"} is the

@@ -193,3 +193,11 @@ test_that("a bad origin or unit is refused", {
   }
   expect_error(equations(c(y = "1"), time_unit = "fortnights"), class = "trophos_error_argument")
 })
+
+test_that("numbers that look like dates are named", {
+  days <- c(20200130, 20200131, 20200201)
+  expect_unused(run_model(equations(c(y = "1")), days), "look like dates")
+  expect_unused(quick_fit(growth_model(), data.frame(time = days, N = 1:3)), "`data`")
+  expect_unused(integrator(days, 1), "`forcings`")
+  expect_silent(run_model(equations(c(y = "1")), c(2e7, 2.1e7)))
+})

@@ -59,6 +59,9 @@ test_that("columns of the tables that have no effect are named", {
   expect_silent(oral_model(note = "first dose", source = "protocol"))
   parameters <- data.frame(name = "r", default = 1, max = 3, page = "p. 3")
   expect_message(equations(c(N = "r * N"), NULL, parameters), "`max` is kept")
+  forcings <- data.frame(time = 0:1, u = 1, v = 2)
+  expect_message(equations(c(N = "u"), forcings = forcings), "forcing `v`")
+  expect_error(equations(c(N = "u"), forcings = cbind(forcings, site = "a")), "`site` of the forc")
   expect_unused(equations(c(N = "1"), period = 365), "`forcings`")
 })
 
@@ -95,9 +98,10 @@ test_that("a column with a parameter's name sets it or is named", {
   expect_close(coef(fit)[c("r", "EC")], c(0.6, 2), 1e-4)
   alone <- expect_silent(quick_fit(dose_model(), data[-3], by = "dose", values = doses[2]))
   expect_close(coef(alone)[c("r", "EC")], c(0.6, 2), 1e-4)
-  expect_silent(predict(fit, data))
+  expect_silent(predict(fit, data[1:3]))
+  expect_message(predict(fit, data), "column `N`")
   new <- data.frame(flask = "a", time = 2, dose = 5, N = 3)
-  expect_unused(predict(fit, new), "`dose` of `newdata`")
+  expect_unused(predict(fit, new[1:3]), "`dose` of `newdata`")
   expect_unused(augment(fit, new), "`dose` of `newdata`")
   rivals <- list(a = dose_model(), b = dose_model())
   expect_length(capture_warnings(
@@ -126,6 +130,14 @@ test_that("other columns and settings that a fit does not use are named", {
   expect_message(quick_fit(growth_model(), data, "r", lower = c(N = 1)), "bounds of `N`")
   expect_message(quick_fit(growth_model(), data, "r", values = c(r = 1)), "first guess")
   fit <- quick_fit(growth_model(), data)
+  expect_message(quick_fit(growth_model(), data, c(r = 9), upper = c(r = 2)), "guess of `r`")
+  expect_message(predict(fit, level = 0.9), "`interval`")
+  expect_unused(predict(fit, times = -1:1), "before the start")
+  expect_unused(coef(fit, "r"), "argument")
+  expect_unused(drawn(plot(fit, "residuals", log = TRUE)), "`log`")
+  expect_message(
+    quick_fit(oral_model(2020), data.frame(time = 0:2, C = 0), "k", noise = "normal"), "2020"
+  )
   expect_unused(fitted(fit, newdata = data), "`newdata`")
   expect_unused(tidy(fit, conf_int = TRUE), "conf.int")
   expect_unused(
@@ -161,6 +173,7 @@ test_that("slips of beginners get a hint", {
   expect_error(run_model(model, 0:1, scenarios = list(K = 1:3)), "data.frame\\(K = 1:3\\)")
   fit <- quick_fit(model, noisy_run(model, 0:6))
   expect_error(run_model(fit, 0:1), "fit\\$model", class = "trophos_error_argument")
+  expect_error(simulate(fit), "noise = fit", class = "trophos_error_argument")
   expect_error(equilibria(fit), "fit\\$model", class = "trophos_error_argument")
 })
 
