@@ -9,7 +9,9 @@ unsigned <- function(bytes, at, size = 2) {
 }
 
 utf16_text <- function(bytes, at, length, width = 2) {
-  intToUtf8(unsigned(bytes, at + width * (seq_len(length) - 1), width))
+  codes <- unsigned(bytes, at + width * (seq_len(length) - 1), width)
+  # The last two codes are no characters, and R's functions for text refuse them.
+  intToUtf8(pmin(codes, 0xfffd), allow_surrogate_pairs = TRUE)
 }
 
 # A list of functions, named by stream, that give its bytes.

@@ -59,6 +59,7 @@ readxl_grid <- function(columns, label, is_1904) {
   is_date[is_number] <- vapply(cells[is_number], is.object, NA)
   text <- rep(NA_character_, length(cells))
   text[!is_number] <- as.character(unlist(cells[!is_number]))
+  if (!all(validUTF8(text))) stop_trophos("file", sprintf("%s has damaged text.", label))
   number <- rep(NA_real_, length(cells))
   number[is_number] <- as.numeric(unlist(cells[is_number]))
   # A time of day or a duration is stored as a date in the calendar's first weeks.

@@ -2,14 +2,18 @@
 # first. tools/fuzz-readers.R looks for what they miss.
 
 check_xlsx_parts <- function(path, parts) {
+  # The attributes that everything within each of these elements must have.
   needed <- list(
-    Relationship = c("Id", "Type", "Target"), sheet = c("name", "id"),
-    numFmt = c("numFmtId", "formatCode")
+    Relationships = c("Id", "Type", "Target"), sheets = c("name", "id"),
+    numFmts = c("numFmtId", "formatCode")
   )
   lacks <- vapply(needed, function(names) {
     paste(sprintf("not(@*[local-name()='%s'])", names), collapse = " or ")
   }, "")
-  faults <- paste(sprintf("//*[local-name()='%s'][%s]", names(needed), lacks), collapse = "|")
+  faults <- paste(collapse = "|", sprintf(
+    "//*[local-name()='%s']/node()[self::* or self::text()[normalize-space()]][%s]", names(needed),
+    lacks
+  ))
   read <- c("_rels/.rels", "xl/_rels/workbook.xml.rels", "xl/workbook.xml", "xl/styles.xml")
   for (part in intersect(read, parts)) {
     document <- workbook_xml(path, workbook_part(path, part))
@@ -43,8 +47,10 @@ check_xlsx_cells <- function(xml, path) {
     "c\\s[^>]*?t\\s*=\\s*[\"']%s[\"'][^>]*+(?<!/)>\\s*+<(?!/|(?:%s)?%s%s[\\s/>])",
     c("s", "inlineStr"), formula, prefix, c("v", "is")
   ))
+  # Closing tags, values and the commonest cells are passed over quickly.
+  usual <- sprintf("/|v>|c r=\"[A-Z]{1,3}%s\"(?: s=\"\\d++\")?(?: t=\"[ns]\")?><v>", number)
   pattern <- sprintf(
-    "<%s(?:%s|(?!%s)(?:row|c)[\\s/>])", prefix, no_text, paste(sound, collapse = "|")
+    "<(?!%s)%s(?:%s|(?!%s)(?:row|c)[\\s/>])", usual, prefix, no_text, paste(sound, collapse = "|")
   )
   if (grepl(pattern, xml, perl = TRUE, useBytes = TRUE)) {
     stop_damaged(path, "One of its cells has no valid place or value.")

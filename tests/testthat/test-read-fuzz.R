@@ -27,3 +27,17 @@ test_that("cells on which readxl would crash are refused", {
     expect_identical(read(cell)$N, c(NA, 4))
   }
 })
+
+test_that("damaged styles and texts are refused", {
+  read <- function(part, pattern, by) {
+    book <- libreoffice_file("culture", "xlsx")
+    read_series(edited_workbook(book, part, function(xml) sub(pattern, by, xml, useBytes = TRUE)))
+  }
+  for (stray in c("<other/>", "text", "<numFmt numFmtId='170'/>")) {
+    expect_error(
+      read("xl/styles.xml", "</numFmts>", paste0(stray, "</numFmts>")), "styles",
+      class = "trophos_error_file"
+    )
+  }
+  expect_error(read("xl/sharedStrings.xml", "left", "l\xfft"), class = "trophos_error_file")
+})
