@@ -69,8 +69,8 @@ engine_constants <- function(nodes, roots) {
     .Call(`_trophos_engine_constants`, nodes, roots)
 }
 
-engine_evaluate <- function(handle, what, inputs, times, states, settings) {
-    .Call(`_trophos_engine_evaluate`, handle, what, inputs, times, states, settings)
+engine_evaluate <- function(handle, what, inputs, times, states, instructions) {
+    .Call(`_trophos_engine_evaluate`, handle, what, inputs, times, states, instructions)
 }
 
 engine_simulate <- function(handle, scenarios, times, rows, outputs, description, settings, progress) {

@@ -128,3 +128,8 @@ check_format_version <- function(version, most, what) {
     ), "Update trophos.")
   }
 }
+
+# `log` as users give it: TRUE stands for `when_true`.
+check_log <- function(log, when_true = "y") {
+  if (isTRUE(log)) when_true else if (isFALSE(log)) "" else check_choice(log, c("", "x", "y", "xy"))
+}

@@ -137,3 +137,9 @@ clock_description <- function(clock) {
 shown_time_text <- function(x) {
   if (is_date(x)) moment_text(x) else if (is_duration(x)) format(x) else time_text(x)
 }
+
+time_unit_spellings <- c(
+  s = "seconds", sec = "seconds", min = "minutes", h = "hours", hr = "hours", hour = "hours",
+  d = "days", day = "days", week = "weeks", month = "months", y = "years", yr = "years",
+  year = "years"
+)

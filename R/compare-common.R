@@ -16,7 +16,7 @@ check_rivals <- function(models) {
   for (name in names(models)) {
     label <- paste0("models$", name)
     rival <- models[[name]]
-    if (all(is_fit)) open_fit(rival, label) else compiled(rival, label)
+    if (all(is_fit)) check_fit(rival, label) else compiled(rival, label)
   }
   if (all(is_fit)) "fits" else "models"
 }

@@ -92,7 +92,7 @@ contests_of_fits <- function(fits, unused) {
     ))
   }
   entries <- Map(fits, names(fits), f = function(fit, name) {
-    list(series = "data", error = fit$error, name = name, fit = open_fit(fit))
+    list(series = "data", error = fit$error, name = name, fit = check_fit(fit))
   })
   kinds <- vapply(fits, function(fit) paste(fit$error, fit$horizon), "")
   contests <- unname(split(entries, factor(kinds, unique(kinds))))

@@ -177,7 +177,7 @@ ratio_test <- function(simple, general, test) {
   test$df <- as.numeric(attr(general, "df") - attr(simple, "df"))
   if (test$df <= 0) {
     test$note <- "the general model has no more estimates"
-  } else if (isTRUE(test$statistic < -2 * agreement_gap)) {
+  } else if (is_clearly_worse(-test$statistic / 2, 0)) {
     test$note <- "the general model fits worse: check its bounds and starts"
   } else {
     test$p_value <- stats::pchisq(max(test$statistic, 0), test$df, lower.tail = FALSE)

@@ -16,7 +16,7 @@ fit_entry <- function(entry, seed) {
   tried <- attempt_fit(entry$model, entry$data, entry$arguments, seed)
   for (case in entry$special_cases) {
     simple <- attempt_fit(case$model, entry$data, case$arguments, seed)$value
-    if (!isTRUE(fit_cost(tried$value) > fit_cost(simple) + agreement_gap)) next
+    if (!is_clearly_worse(fit_cost(tried$value), fit_cost(simple))) next
     arguments <- with_same_bounds(entry$arguments, tried$value)
     arguments$control <- fit_settings(tried$value)
     arguments$control$starts <- 4 * arguments$control$starts

@@ -33,10 +33,11 @@ fit_by_criteria <- function(models, arguments, series, criteria) {
   for (criterion in intersect(study_criteria, criteria)) {
     is_costly <- !criterion %in% c("observation", "process")
     search <- function(k, share) {
-      own <- criterion_arguments(arguments[[k]], criterion, series$cv)
+      own_arguments <- criterion_arguments(arguments[[k]], criterion, series$cv)
       guess <- if (is_costly) earlier[[k]]
-      own$control <- study_control(own$control, share, is_local = !is.null(guess))
-      fit_simulated(models[[k]], series, own, guess)
+      is_local <- !is.null(guess)
+      own_arguments$control <- study_control(own_arguments$control, share, is_local)
+      fit_simulated(models[[k]], series, own_arguments, guess)
     }
     found <- settle_contest(search, names(models), series$truth, is_costly)
     is_due <- is_contest_open(found, series$truth) | names(found) == series$truth

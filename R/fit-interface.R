@@ -1,11 +1,17 @@
 # What rankings and studies may ask of a fit, besides its exported methods and documented parts.
 # They read nothing else of it.
 
+# The fit, if it is one, with its documented parts as they are today. `name` is that of the argument.
+check_fit <- function(fit, name = "fit") open_fit(fit, name)
+
 # As R/observed-series.R describes them.
 fit_observed <- function(fit) open_fit(fit)$inputs$observed
 
 # What the search minimised: the negative log-likelihood, or Clutton-Brock's loss.
 fit_cost <- function(fit) fit$cost
+
+# Whether a cost exceeds another by more than two searches for the same optimum would differ.
+is_clearly_worse <- function(cost, other) isTRUE(cost > other + agreement_gap)
 
 fit_settings <- function(fit) open_fit(fit)$control
 

@@ -68,12 +68,6 @@ numbers_in <- function(tables, table, column, problems) {
   numbers
 }
 
-# NA for all else. as.numeric() alone would read "1e" and "1d5" too.
-plain_numbers <- function(text) {
-  is_plain <- grepl("^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$", text)
-  replace(rep(NA_real_, length(text)), is_plain, as.numeric(text[is_plain]))
-}
-
 check_numbers <- function(tables, problems) {
   fault <- function(table, column, is_bad, message) {
     for (row in which(is_bad)) {

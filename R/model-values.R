@@ -111,11 +111,26 @@ default_inputs <- function(model, compiled) {
 
 # Parts of the model at these times and states (a column each): see engine_evaluate().
 evaluate_model <- function(compiled, what, inputs, times = 0,
-                           states = numeric(length(compiled$variables)), control = run_control()) {
-  settings <- engine_settings(control, compiled, jobs = 1)
-  with_engine(engine_evaluate(compiled$handle, what, inputs, times, states, settings))
+                           states = numeric(length(compiled$variables)),
+                           instructions = instructions_option()) {
+  instructions <- instruction_set(instructions)
+  with_engine(engine_evaluate(compiled$handle, what, inputs, times, states, instructions))
 }
 
 initial_state <- function(compiled, inputs) {
   stats::setNames(evaluate_model(compiled, "initial", inputs)[, 1], compiled$variables)
+}
+
+# A number for each variable, from one for all or from those named; the others get `rest`.
+by_variable <- function(x, compiled, argument = "atol", rest = 0) {
+  n <- length(compiled$variables)
+  if (is.null(names(x))) {
+    return(rep(as.numeric(x), n))
+  }
+  targets <- lapply(compiled$targets, `-`, length(compiled$parameters))
+  is_variable <- vapply(targets, `[`, 0, 1) > 0
+  at <- match_names(names(x), compiled$settable[is_variable], "a variable", argument)
+  result <- rep(rest, n)
+  for (k in order(at)) result[targets[is_variable][[at[k]]]] <- x[[k]]
+  result
 }

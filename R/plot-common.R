@@ -1,4 +1,4 @@
-# What all plots share: colours, labels, axes and keys.
+# What all plots share: colours, axes and keys.
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; viridis for more.
 group_colours <- function(n) {
@@ -8,37 +8,6 @@ group_colours <- function(n) {
 
 # For ordered values. The palest yellow is left out, as it is lost on white.
 ramp_colours <- function(n) grDevices::hcl.colors(ceiling(n * 1.1) + 1, "viridis")[seq_len(n)]
-
-# "B, bacteria (cells/mL)", for a variable, parameter, definition or process of the model.
-axis_label <- function(model, name) {
-  for (table in c("variables", "parameters", "definitions", "processes")) {
-    names <- if (table == "processes" && !is.null(model)) rate_names(model) else model[[table]]$name
-    row <- match(c(name, if (!is.null(model$boxes)) sub("[.][0-9]+$", "", name)), names)
-    row <- row[!is.na(row)][1]
-    if (is.na(row)) next
-    description <- model[[table]][["description"]][row]
-    is_short <- isTRUE(nchar(description) <= 22)
-    return(with_unit(toString(c(name, description[is_short])), model[[table]][["unit"]][row]))
-  }
-  name
-}
-
-with_unit <- function(label, unit) {
-  if (all(unit %in% c(NA, "-", "1"))) label else sprintf("%s (%s)", label, unit)
-}
-
-# For an axis that shows `times`.
-time_label <- function(model, times = NULL) {
-  if (is_date(times)) {
-    "Date"
-  } else if (inherits(times, "difftime")) {
-    with_unit("Time", units(times))
-  } else if (!is.null(model[["time_unit"]])) {
-    with_unit("Time", model[["time_unit"]])
-  } else {
-    with_unit("time", written_time_unit(model))
-  }
-}
 
 # An empty panel that holds all finite `x` and `y`, where `x` may be dates. `log` is "", "x", "y" or
 # "xy". An axis with no positive value stays linear. A user's `xlab` and `ylab` replace the labels.
@@ -158,11 +127,6 @@ ramp_key <- function(colours, limits, title, at = pretty(limits), labels = tick_
 colour_by <- function(x, colours, limits = range(x, finite = TRUE)) {
   share <- if (diff(limits) > 0) (x - limits[1]) / diff(limits) else 0.5 + 0 * x
   colours[pmin(length(colours), 1 + floor(share * length(colours)))]
-}
-
-# `log` as users give it: TRUE stands for `when_true`.
-check_log <- function(log, when_true = "y") {
-  if (isTRUE(log)) when_true else if (isFALSE(log)) "" else check_choice(log, c("", "x", "y", "xy"))
 }
 
 first_panels <- function(panels, what, most = 12) {

@@ -58,10 +58,6 @@ run_control <- function(rtol = 1e-8, atol = NULL, method = "auto", threads = NUL
   control
 }
 
-check_instructions <- function(instructions, name = "instructions") {
-  check_choice(instructions, c("auto", "avx512", "avx2", "portable"), name)
-}
-
 check_first_step <- function(first_step, max_step) {
   if (check_number(first_step, above = 0) > max_step) {
     warn_trophos("unused", "`first_step` is longer than `max_step`, and is cut to that.")
@@ -109,19 +105,6 @@ check_atol <- function(atol) {
   if (length(atol) > 1 || !is.null(names(atol))) check_unique_names(atol, "atol") else atol
 }
 
-instruction_set <- function(wanted) {
-  offered <- cache$instruction_sets %||% (cache$instruction_sets <- engine_instruction_sets())
-  if (wanted == "auto") {
-    return(offered[length(offered)])
-  }
-  if (!wanted %in% offered) {
-    stop_trophos("argument", sprintf(
-      "This machine offers the instructions %s, not \"%s\".", listed(quoted(offered)), wanted
-    ))
-  }
-  wanted
-}
-
 # A control as the engine takes it, on this machine and for this model.
 engine_settings <- function(control, compiled, jobs = Inf) {
   warn_of_unknown_options()
@@ -143,20 +126,6 @@ own_engine_settings <- function(control, compiled, task) {
     )
   }
   settings
-}
-
-# A number for each variable, from one for all or from those named; the others get `rest`.
-by_variable <- function(x, compiled, argument = "atol", rest = 0) {
-  n <- length(compiled$variables)
-  if (is.null(names(x))) {
-    return(rep(as.numeric(x), n))
-  }
-  targets <- lapply(compiled$targets, `-`, length(compiled$parameters))
-  is_variable <- vapply(targets, `[`, 0, 1) > 0
-  at <- match_names(names(x), compiled$settable[is_variable], "a variable", argument)
-  result <- rep(rest, n)
-  for (k in order(at)) result[targets[is_variable][[at[k]]]] <- x[[k]]
-  result
 }
 
 #' @export

@@ -8,10 +8,6 @@ flag_option <- function(name, default) {
   check_flag(getOption(name, default), sprintf("options(%s)", name))
 }
 
-instructions_option <- function() {
-  check_instructions(getOption("trophos.instructions", "auto"), "options(trophos.instructions)")
-}
-
 options_in_use <- function() {
   set <- names(.Options)
   set[startsWith(set, "trophos.")]

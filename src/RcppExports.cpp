@@ -229,8 +229,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_evaluate
-Rcpp::NumericMatrix engine_evaluate(SEXP handle, const std::string& what, const Rcpp::NumericVector& inputs, const Rcpp::NumericVector& times, const Rcpp::NumericVector& states, const Rcpp::List& settings);
-RcppExport SEXP _trophos_engine_evaluate(SEXP handleSEXP, SEXP whatSEXP, SEXP inputsSEXP, SEXP timesSEXP, SEXP statesSEXP, SEXP settingsSEXP) {
+Rcpp::NumericMatrix engine_evaluate(SEXP handle, const std::string& what, const Rcpp::NumericVector& inputs, const Rcpp::NumericVector& times, const Rcpp::NumericVector& states, const std::string& instructions);
+RcppExport SEXP _trophos_engine_evaluate(SEXP handleSEXP, SEXP whatSEXP, SEXP inputsSEXP, SEXP timesSEXP, SEXP statesSEXP, SEXP instructionsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
@@ -238,8 +238,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type inputs(inputsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type states(statesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_evaluate(handle, what, inputs, times, states, settings));
+    Rcpp::traits::input_parameter< const std::string& >::type instructions(instructionsSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_evaluate(handle, what, inputs, times, states, instructions));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -72,6 +72,13 @@ std::vector<std::size_t> indices_from(const Rcpp::IntegerVector& positions) {
   return indices;
 }
 
+InstructionSet instructions_from(const std::string& name) {
+  for (const InstructionSet set : available_instruction_sets()) {
+    if (name == kInstructionNames[static_cast<int>(set)]) return set;
+  }
+  return InstructionSet::Portable;
+}
+
 Options options_from(const Rcpp::List& settings) {
   Options options;
   const auto method = Rcpp::as<std::string>(settings["method"]);
@@ -83,10 +90,7 @@ Options options_from(const Rcpp::List& settings) {
   options.max_step = settings["max_step"];
   options.first_step = settings["first_step"];
   options.report_before_events = Rcpp::as<std::string>(settings["at_events"]) == "before";
-  const auto wanted = Rcpp::as<std::string>(settings["instructions"]);
-  for (const InstructionSet set : available_instruction_sets()) {
-    if (wanted == kInstructionNames[static_cast<int>(set)]) options.instructions = set;
-  }
+  options.instructions = instructions_from(Rcpp::as<std::string>(settings["instructions"]));
   return options;
 }
 

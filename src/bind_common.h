@@ -38,6 +38,9 @@ Compiled& compiled_from(SEXP handle);
 // R's positions, from 1, as indices from 0.
 std::vector<std::size_t> indices_from(const Rcpp::IntegerVector& positions);
 
+// The set of this name, or the portable one if the processor lacks it.
+InstructionSet instructions_from(const std::string& name);
+
 // These take what R's engine_settings() returns.
 Options options_from(const Rcpp::List& settings);
 // The team can be interrupted, and calls `progress` (a function or NULL) with the units done.

@@ -146,7 +146,8 @@ std::vector<double> engine_constants(const Rcpp::List& nodes, const Rcpp::Intege
 Rcpp::NumericMatrix engine_evaluate(SEXP handle, const std::string& what,
                                     const Rcpp::NumericVector& inputs,
                                     const Rcpp::NumericVector& times,
-                                    const Rcpp::NumericVector& states, const Rcpp::List& settings) {
+                                    const Rcpp::NumericVector& states,
+                                    const std::string& instructions) {
   Compiled& compiled = compiled_from(handle);
   const Model& model = compiled.model;
   const auto points = static_cast<std::size_t>(times.size());
@@ -164,7 +165,7 @@ Rcpp::NumericMatrix engine_evaluate(SEXP handle, const std::string& what,
   }
   const Program& program = compiled.programs[what];
   const std::size_t width = points < kNarrowBlock ? 1 : kNarrowBlock;
-  Evaluator evaluator(program, kernels_for(options_from(settings).instructions, width));
+  Evaluator evaluator(program, kernels_for(instructions_from(instructions), width));
   std::vector<double> latches(program.leaves.latches);
   const std::size_t n_results = program.n_outputs[0];
   Rcpp::NumericMatrix results(static_cast<int>(n_results), static_cast<int>(points));

@@ -110,9 +110,7 @@ test_that("random expressions agree with R on every instruction set, and with di
   model <- process_model(points[, 1], NULL, data.frame(rate = expressions))
   ours <- function(what, points, set = "auto") {
     times <- numeric(length(points) / 3)
-    evaluate_model(
-      compiled(model), what, numeric(3), times, points, run_control(instructions = set)
-    )
+    evaluate_model(compiled(model), what, numeric(3), times, points, set)
   }
   for (set in engine_instruction_sets()) {
     expect_lt(gap(ours("outputs", points, set), in_r(points)), 1e-11)
@@ -129,9 +127,8 @@ test_that("the vector exponential is right over the whole range", {
   x <- c(seq(-708, 709.7, length.out = 4001), -1e-20, 0, -745, -800, 710, -Inf, Inf)
   model <- equations(c(x = "exp(x)"))
   for (set in engine_instruction_sets()) {
-    control <- run_control(instructions = set)
     expect_close(
-      evaluate_model(compiled(model), "outputs", 0, numeric(length(x)), x, control), exp(x), 5e-16
+      evaluate_model(compiled(model), "outputs", 0, numeric(length(x)), x, set), exp(x), 5e-16
     )
   }
 })

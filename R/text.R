@@ -71,3 +71,9 @@ each_distinct <- function(x, convert) {
   distinct <- unique(x)
   convert(distinct)[match(x, distinct)]
 }
+
+# NA for all else. as.numeric() alone would read "1e" and "1d5" too.
+plain_numbers <- function(text) {
+  is_plain <- grepl("^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$", text)
+  replace(rep(NA_real_, length(text)), is_plain, as.numeric(text[is_plain]))
+}
