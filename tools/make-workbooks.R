@@ -1,5 +1,6 @@
 # Has LibreOffice calculate and save the workbooks in tests/testthat/fixtures/libreoffice, each as
-# xlsx, ods and xls. All values are invented. Needs soffice: Rscript tools/make-workbooks.R
+# xlsx, ods and xls. All values but those of the lake are invented.
+# Needs soffice: Rscript tools/make-workbooks.R
 
 # A cell is written as it would be typed. "" is empty, "^" is covered by a merged range, and
 # "text|2x3" starts a range of two rows and three columns.
@@ -143,3 +144,17 @@ save_workbook(
     "</table:calculation-settings>"
   )
 )
+
+# A year of the package's data on Lake Geneva. ?lake_geneva gives their source.
+load(file.path("data", "lake_geneva.rda"))
+year <- lake_geneva[format(lake_geneva$date, "%Y") == "1987", ]
+save_workbook("lake", list(
+  variables = c("name;default;unit", "algae;100;mg/m3"),
+  parameters = c("name;default;lower;upper", "r;0.01;-1;1", "b;=1/1000;-1;1"),
+  processes = c("rate;algae", "(r + b * temperature) * algae;1"),
+  forcings = c("Date;temperature", paste(year$date, year$temperature, sep = ";")),
+  counts = c(
+    "Lake Geneva, by Pelletier and Balvay (INRA) for CIPEL|1x3;^;^", "Date;algae;temperature",
+    paste(year$date, year$nano_phytoplankton, year$temperature, sep = ";")
+  )
+))

@@ -201,3 +201,19 @@ test_that("numbers that look like dates are named", {
   expect_unused(integrator(days, 1), "`forcings`")
   expect_silent(run_model(equations(c(y = "1")), c(2e7, 2.1e7)))
 })
+
+test_that("a year of Lake Geneva goes from a workbook through a fit to a plot over dates", {
+  year <- lake_geneva[format(lake_geneva$date, "%Y") == "1987", ]
+  days <- as.numeric(year$date - year$date[1])
+  # The logarithm of the algae is linear in the time and in the integral of the temperature.
+  warmth <-
+    cumsum(c(0, diff(days) * (year$temperature[-1] + utils::head(year$temperature, -1)) / 2))
+  peer <- coef(stats::lm(log(year$nano_phytoplankton) ~ days + warmth))
+  for (format in c("xlsx", "ods", "xls")) {
+    file <- libreoffice_file("lake", format)
+    model <- suppressMessages(read_model(file))
+    fit <- expect_silent(quick_fit(model, read_series(file, sheet = "counts")))
+    expect_close(coef(fit), c(peer[2:3], exp(peer[1])), 1e-4)
+    expect_equal(drawn(plot(fit))[[1]]$points[[1]]$x, as.numeric(year$date))
+  }
+})
