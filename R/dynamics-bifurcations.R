@@ -38,6 +38,11 @@
 #'   of a conserved total.
 #' @param range Two numbers: the ends of the parameter's range.
 #' @param cycles `FALSE` follows equilibria only.
+#' @param control Settings from [run_control()]. Cycles are solved with its `method`, which must be
+#'   one of the engine's own, and with its `atol`, `max_step` and `first_step`. The runs that look
+#'   for cycles share its `threads`, and `instructions` applies throughout. The relative tolerance
+#'   and the number of steps are fixed, because the tests for special points rest on them. A setting
+#'   of the solver that has no effect gives a warning, as all do with `cycles = FALSE`.
 #' @return A list of class `trophos_bifurcations`, with these data frames. In each, `value` is that
 #'   of the parameter.
 #'
@@ -59,7 +64,8 @@
 #' diagram
 #' plot(diagram, log = "xy")
 #' @export
-bifurcations <- function(model, parameter, range, values = NULL, negative = FALSE, cycles = TRUE) {
+bifurcations <- function(model, parameter, range, values = NULL, negative = FALSE, cycles = TRUE,
+                         control = run_control()) {
   compiled <- compiled_autonomous(model, "bifurcation diagram")
   if (missing(parameter) || missing(range)) {
     stop_trophos("argument", "`parameter` and `range` are needed: what to vary, and how far.")
@@ -68,7 +74,8 @@ bifurcations <- function(model, parameter, range, values = NULL, negative = FALS
   inputs <- checked_inputs(model, values, compiled)
   input <- varied_input(parameter, compiled, inputs)
   warn_of_overridden(values, input, compiled, "`range` gives its values")
-  found <- continue(compiled, inputs, input, range, check_flag(negative), check_flag(cycles))
+  settings <- continuation_settings(control, compiled, check_flag(cycles))
+  found <- follow_branches(compiled, inputs, input, range, check_flag(negative), settings, cycles)
   if (!found$is_complete) warn_incomplete_search()
 
   variables <- compiled$variables
@@ -124,13 +131,22 @@ varied_input <- function(parameter, compiled, inputs) {
   input
 }
 
-continue <- function(compiled, inputs, varied, limits, negative, cycles = FALSE,
-                     starts = matrix(0, 0, 0), states = numeric()) {
+# Only cycles need the solver, and a single variable has none.
+continuation_settings <- function(control, compiled, cycles) {
+  control <- if (cycles && length(compiled$variables) > 1) {
+    control_using(control, c("method", "atol", "max_step", "first_step"), "in bifurcations()")
+  } else {
+    control_using(control, NULL, "where only equilibria are followed")
+  }
+  own_engine_settings(control, compiled, "bifurcations()")
+}
+
+follow_branches <- function(compiled, inputs, varied, limits, negative, settings, cycles = FALSE,
+                            starts = matrix(0, 0, 0), states = numeric()) {
   progress <- new_progress("Following branches", 1)
   on.exit(progress(NULL))
   with_engine(engine_continue(
-    compiled$handle, inputs, varied, limits, negative, cycles, starts, states,
-    engine_settings(run_control(), compiled), progress
+    compiled$handle, inputs, varied, limits, negative, cycles, starts, states, settings, progress
   ))
 }
 

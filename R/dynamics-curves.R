@@ -7,6 +7,7 @@
 #' that it has there. A transcritical or pitchfork point can be followed where a variable is 0, as
 #' in an invasion. A curve that cannot be followed ends with its reason and a warning.
 #'
+#' @inheritParams equilibria
 #' @param x A result of [bifurcations()].
 #' @param parameter A string: the second parameter, as in [bifurcations()].
 #' @param range Two numbers: its range, which must hold the value that it has in `x`.
@@ -27,7 +28,7 @@
 #' curves
 #' plot(curves, log = "x")
 #' @export
-bifurcation_curves <- function(x, parameter, range) {
+bifurcation_curves <- function(x, parameter, range, control = run_control()) {
   check_class(x, "trophos_bifurcations", "bifurcations()")
   if (missing(parameter) || missing(range)) {
     stop_trophos("argument", "`parameter` and `range` are needed: what else to vary, and how far.")
@@ -46,8 +47,9 @@ bifurcation_curves <- function(x, parameter, range) {
   }
   columns <- state_names(compiled$variables)
   typical <- x$branches[seq(2, nrow(x$branches), length.out = 25), columns, drop = FALSE]
-  found <- continue(
-    compiled, inputs, varied, c(x$range, range), x$negative,
+  settings <- continuation_settings(control, compiled, cycles = FALSE)
+  found <- follow_branches(
+    compiled, inputs, varied, c(x$range, range), x$negative, settings,
     starts = cbind(match(starts$type, point_types), as.matrix(starts[c("value", columns)])),
     states = t(as.matrix(typical))
   )

@@ -15,7 +15,9 @@
 #'
 #' @inheritParams run_model
 #' @param negative `TRUE` also finds equilibria with negative values.
-#' @param starts A whole number: the effort of the search.
+#' @param starts A whole number: how many starts in a row must bring nothing new.
+#' @param control Settings from [run_control()]. The search solves no differential equation and runs
+#'   on one thread, so only `instructions` has an effect. A setting of the solver gives a warning.
 #' @return A data frame of class `trophos_equilibria` with a row for each equilibrium:
 #'   `scenario` if there are `scenarios`, the variables, `.stable`, `.type` and `.eigenvalues`, a
 #'   list of complex vectors by descending real part. The types are:
@@ -40,12 +42,13 @@
 #'
 #' equilibria(example_model("chemostat"), scenarios = list(poor = c(Rin = 0.02), rich = c(Rin = 1)))
 #' @export
-equilibria <- function(model, values = NULL, negative = FALSE, starts = 200, scenarios = NULL) {
+equilibria <- function(model, values = NULL, negative = FALSE, starts = 200, scenarios = NULL,
+                       control = run_control()) {
   compiled <- compiled_autonomous(model, "equilibria")
   resolved <- resolve_scenarios(model, values, scenarios, compiled)
   negative <- check_flag(negative)
   starts <- check_number(starts, min = 1, max = 1e8, whole = TRUE)
-  settings <- engine_settings(run_control(), compiled)
+  settings <- engine_settings(control_using(control, NULL, "in equilibria()"), compiled)
   n <- length(resolved$names)
   progress <- new_progress("Searching for equilibria", n)
   on.exit(progress(NULL))

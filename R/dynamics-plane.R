@@ -18,6 +18,9 @@
 #' @param times `NULL` or a numeric vector: the times of the trajectories. By default they run for
 #'   up to 20 oscillations, or until they settle.
 #' @param n A whole number: the points along each axis of the grid on which isoclines are found.
+#' @param control Settings from [run_control()], with which the trajectories are solved. Of these,
+#'   only `instructions` also applies to the isoclines, the flow and the equilibria. `at_events`
+#'   gives a warning, as does any setting of the solver with `starts = FALSE`.
 #' @return A list of class `trophos_phase_plane`, with the data frames `isoclines` (the `.variable`
 #'   that stands still, the number of the `.line`, and the two variables), `flow` (the two variables
 #'   and their rates of change `.dx` and `.dy`), `equilibria` (from [equilibria()]) and
@@ -31,7 +34,7 @@
 #' plane$equilibria
 #' @export
 phase_plane <- function(model, x = NULL, y = NULL, values = NULL, xlim = NULL, ylim = NULL,
-                        starts = NULL, times = NULL, n = 200, log = "") {
+                        starts = NULL, times = NULL, n = 200, log = "", control = run_control()) {
   compiled <- compiled_autonomous(model, "phase plane")
   axes <- plane_axes(compiled, x, y)
   n <- check_number(n, min = 10, max = 2000, whole = TRUE)
@@ -47,26 +50,31 @@ phase_plane <- function(model, x = NULL, y = NULL, values = NULL, xlim = NULL, y
   if (isFALSE(starts) && !is.null(times)) {
     warn_unused("`times` has no effect, because `starts = FALSE` leaves out the trajectories.")
   }
+  control <- plane_control(control, has_trajectories = !isFALSE(starts))
+  instructions <- control$instructions
   slice <- plane_slice(compiled, inputs, axes)
   trajectories <- if (!isFALSE(starts)) {
     starts <- starts_on_slice(model, values, starts, compiled, slice)
-    run_model(model, times %||% settling_times(model, values, starts), values, starts)
+    times <- times %||% settling_times(model, values, starts, control)
+    run_model(model, times, values, starts, control = control)
   }
   has_negative <- any(c(xlim, ylim, unlist(trajectories[axes])) < 0, na.rm = TRUE)
-  found <- equilibria(model, values, negative = has_negative)
+  search <- run_control(instructions = instructions)
+  found <- equilibria(model, values, negative = has_negative, control = search)
   seen <- rbind(as.data.frame(found)[axes], if (!isFALSE(starts)) as.data.frame(trajectories)[axes])
   limits <- plane_limits(list(xlim, ylim), rbind(seen, slice$initial[axes]), axes, log)
 
+  rates_at <- function(points) slice_rates(slice, compiled, inputs, points, instructions)
   rates_on <- function(shares) {
     grid <- stats::setNames(Map(spaced, limits, list(shares), log_axes(log)), axes)
     points <- expand.grid(grid, KEEP.OUT.ATTRS = FALSE)
-    list(grid = grid, points = points, rates = slice_rates(slice, compiled, inputs, points))
+    list(grid = grid, points = points, rates = rates_at(points))
   }
   # The grid keeps just off the edges, where a population's own axis is an isocline.
   fine <- rates_on(seq(1e-6, 1 - 1e-6, length.out = n))
   coarse <- rates_on((seq_len(18) - 0.5) / 18)
   isoclines <- lapply(1:2, function(k) {
-    zero_lines(fine, k, function(points) slice_rates(slice, compiled, inputs, points)[k, ], limits)
+    zero_lines(fine, k, function(points) rates_at(points)[k, ], limits)
   })
   structure(list(
     isoclines = do.call(rbind, isoclines),
@@ -74,6 +82,14 @@ phase_plane <- function(model, x = NULL, y = NULL, values = NULL, xlim = NULL, y
     equilibria = found, trajectories = trajectories, held = slice$initial[slice$held],
     limits = stats::setNames(limits, axes), log = log, model = model, format_version = 1L
   ), class = "trophos_phase_plane")
+}
+
+plane_control <- function(control, has_trajectories) {
+  if (has_trajectories) {
+    control_using(control, setdiff(names(control), "at_events"), "in phase_plane()")
+  } else {
+    control_using(control, NULL, "without trajectories")
+  }
 }
 
 # How the variables off the axes move with those on them: not at all, or to keep the totals.
@@ -104,9 +120,10 @@ slice_states <- function(slice, points) {
   states
 }
 
-slice_rates <- function(slice, compiled, inputs, points) {
+slice_rates <- function(slice, compiled, inputs, points, instructions) {
   states <- slice_states(slice, points)
-  rates <- evaluate_model(compiled, "derivatives", inputs, numeric(ncol(states)), states)
+  times <- numeric(ncol(states))
+  rates <- evaluate_model(compiled, "derivatives", inputs, times, states, instructions)
   is_outside <- colSums(states[slice$bound, , drop = FALSE] < 0) > 0
   rates[, is_outside & all(slice$initial >= 0)] <- NA
   rates[!is.finite(rates)] <- NA
@@ -135,9 +152,13 @@ starts_on_slice <- function(model, values, starts, compiled, slice) {
   new_frame(c(list(scenario = resolved$names), columns_of(t(states), names(slice$initial))))
 }
 
-settling_times <- function(model, values, starts) {
+settling_times <- function(model, values, starts, control) {
+  # How the trajectories are solved must not change how long they are.
+  control <- control_without(control, c("rtol", "method", "max_steps", "max_step", "first_step"))
   most <- min(4000, 40 * length(compiled(model)$variables))
-  fates <- suppressWarnings(long_run(model, values, starts, steps = 5000, extrema = most))
+  fates <- suppressWarnings(
+    long_run(model, values, starts, steps = 5000, extrema = most, control = control)
+  )
   overall <- attr(fates, "overall")
   turns <- attr(fates, "extrema")
   ends <- overall$time

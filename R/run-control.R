@@ -77,6 +77,21 @@ warn_of_unused_settings <- function(control, unused, where) {
   }
 }
 
+# The control with only its `used` settings, and a warning of the others. `threads` and
+# `instructions` always stay: one is an upper limit, and the other applies to every evaluation.
+control_using <- function(control, used, where) {
+  control <- check_control(control)
+  unused <- setdiff(names(control), c(used, "threads", "instructions"))
+  warn_of_unused_settings(control, unused, where)
+  control_without(control, unused)
+}
+
+# The control with these settings at their defaults.
+control_without <- function(control, settings) {
+  control[settings] <- as.list(formals(run_control))[settings]
+  control
+}
+
 # A control is a list, so it may have been changed since run_control() made it. The last few are
 # remembered, as the check would slow a loop of small runs.
 check_control <- function(control) {

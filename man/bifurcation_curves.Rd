@@ -4,7 +4,7 @@
 \alias{bifurcation_curves}
 \title{Follow bifurcations in two parameters}
 \usage{
-bifurcation_curves(x, parameter, range)
+bifurcation_curves(x, parameter, range, control = run_control())
 }
 \arguments{
 \item{x}{A result of \code{\link[=bifurcations]{bifurcations()}}.}
@@ -12,6 +12,9 @@ bifurcation_curves(x, parameter, range)
 \item{parameter}{A string: the second parameter, as in \code{\link[=bifurcations]{bifurcations()}}.}
 
 \item{range}{Two numbers: its range, which must hold the value that it has in \code{x}.}
+
+\item{control}{Settings from \code{\link[=run_control]{run_control()}}. The search solves no differential equation and runs
+on one thread, so only \code{instructions} has an effect. A setting of the solver gives a warning.}
 }
 \value{
 A list of class \code{trophos_bifurcation_curves}, with these data frames:

@@ -10,7 +10,8 @@ bifurcations(
   range,
   values = NULL,
   negative = FALSE,
-  cycles = TRUE
+  cycles = TRUE,
+  control = run_control()
 )
 }
 \arguments{
@@ -27,6 +28,12 @@ defaults.}
 \item{negative}{\code{TRUE} also finds equilibria with negative values.}
 
 \item{cycles}{\code{FALSE} follows equilibria only.}
+
+\item{control}{Settings from \code{\link[=run_control]{run_control()}}. Cycles are solved with its \code{method}, which must be
+one of the engine's own, and with its \code{atol}, \code{max_step} and \code{first_step}. The runs that look
+for cycles share its \code{threads}, and \code{instructions} applies throughout. The relative tolerance
+and the number of steps are fixed, because the tests for special points rest on them. A setting
+of the solver that has no effect gives a warning, as all do with \code{cycles = FALSE}.}
 }
 \value{
 A list of class \code{trophos_bifurcations}, with these data frames. In each, \code{value} is that

@@ -9,7 +9,8 @@ equilibria(
   values = NULL,
   negative = FALSE,
   starts = 200,
-  scenarios = NULL
+  scenarios = NULL,
+  control = run_control()
 )
 }
 \arguments{
@@ -20,10 +21,13 @@ defaults.}
 
 \item{negative}{\code{TRUE} also finds equilibria with negative values.}
 
-\item{starts}{A whole number: the effort of the search.}
+\item{starts}{A whole number: how many starts in a row must bring nothing new.}
 
 \item{scenarios}{A named list of such vectors, or a data frame with a row for each scenario and a
 column for each name; a column \code{scenario} names the rows. They apply on top of \code{values}.}
+
+\item{control}{Settings from \code{\link[=run_control]{run_control()}}. The search solves no differential equation and runs
+on one thread, so only \code{instructions} has an effect. A setting of the solver gives a warning.}
 }
 \value{
 A data frame of class \code{trophos_equilibria} with a row for each equilibrium:

@@ -14,7 +14,8 @@ phase_plane(
   starts = NULL,
   times = NULL,
   n = 200,
-  log = ""
+  log = "",
+  control = run_control()
 )
 }
 \arguments{
@@ -38,6 +39,10 @@ up to 20 oscillations, or until they settle.}
 \item{n}{A whole number: the points along each axis of the grid on which isoclines are found.}
 
 \item{log}{\code{""}, \code{"x"}, \code{"y"} or \code{"xy"}: the axes on the log scale.}
+
+\item{control}{Settings from \code{\link[=run_control]{run_control()}}, with which the trajectories are solved. Of these,
+only \code{instructions} also applies to the isoclines, the flow and the equilibria. \code{at_events}
+gives a warning, as does any setting of the solver with \code{starts = FALSE}.}
 }
 \value{
 A list of class \code{trophos_phase_plane}, with the data frames \code{isoclines} (the \code{.variable}
