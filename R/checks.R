@@ -85,7 +85,7 @@ check_dots_empty <- function(...) {
     return(invisible())
   }
   given <- ...names()[1] %||% ""
-  known <- setdiff(names(formals(sys.function(sys.parent())))[-1], "...")
+  known <- method_arguments(sys.function(sys.parent()))
   if (is.na(given) || !nzchar(given)) stop_trophos("argument", "There is one argument too many.")
   stop_trophos("argument", sprintf("Unknown argument `%s`.", given), suggest_name(given, known))
 }

@@ -1,12 +1,12 @@
-# From the scores of each contest to ranks, significance and a verdict (Jost 1998, section 8.3.4).
+# From the scores of a comparison to ranks, significance and a verdict (Jost 1998, section 8.3.4).
 
 ranking_format_version <- 1L
 
-new_ranking <- function(contests, rules, seed) {
-  entries <- unlist(contests, recursive = FALSE)
+new_ranking <- function(comparisons, rules, seed) {
+  entries <- unlist(comparisons, recursive = FALSE)
   stop_if_all_failed(lapply(entries, `[[`, "failure"))
-  contests <- lapply(contests, function(x) stats::setNames(x, vapply(x, `[[`, "", "name")))
-  judged <- unlist(lapply(contests, judge_contest, rules), recursive = FALSE)
+  comparisons <- lapply(comparisons, function(x) stats::setNames(x, vapply(x, `[[`, "", "name")))
+  judged <- unlist(lapply(comparisons, judge_comparison, rules), recursive = FALSE)
   ranking <- stack_rows(lapply(judged, `[[`, "ranking"))
   selection <- stack_rows(lapply(judged, `[[`, "selection"))
   check_criteria_apply(entries[[1]], ranking)
@@ -16,33 +16,33 @@ new_ranking <- function(contests, rules, seed) {
     verdict = stack_rows(lapply(group_rows(selection, "series"), function(rows) {
       verdict(selection[rows, ], ranking[ranking$series == selection$series[rows[1]], ])
     })),
-    tests = stack_rows(lapply(contests, ratio_tests, rules$nested)),
-    fits = nested_fits(contests, "fit"), absolute_fits = nested_fits(contests, "absolute"),
+    tests = stack_rows(lapply(comparisons, ratio_tests, rules$nested)),
+    fits = nested_fits(comparisons, "fit"), absolute_fits = nested_fits(comparisons, "absolute"),
     seed = seed, format_version = ranking_format_version
   ))
 }
 
-fits_of_contest <- function(contest) Filter(Negate(is.null), lapply(contest, `[[`, "fit"))
+fits_of_comparison <- function(comparison) Filter(Negate(is.null), lapply(comparison, `[[`, "fit"))
 
-contest_label <- function(contest) {
-  fits <- fits_of_contest(contest)
+comparison_label <- function(comparison) {
+  fits <- fits_of_comparison(comparison)
   horizon <- if (length(fits) > 0) fits[[1]]$horizon
-  c(contest[[1]][c("series", "error")], list(horizon = as.numeric(horizon %||% NA)))
+  c(comparison[[1]][c("series", "error")], list(horizon = as.numeric(horizon %||% NA)))
 }
 
 # The rows of `ranking` and `selection`, for each criterion that applies to all that were fitted.
-judge_contest <- function(contest, rules) {
-  fits <- fits_of_contest(contest)
+judge_comparison <- function(comparison, rules) {
+  fits <- fits_of_comparison(comparison)
   refusal <- attempt(check_comparable(fits))$error
-  offered <- lapply(contest[names(fits)], function(entry) names(entry$scores))
-  criteria <- Reduce(intersect, offered, contest[[1]]$wanted)
+  offered <- lapply(comparison[names(fits)], function(entry) names(entry$scores))
+  criteria <- Reduce(intersect, offered, comparison[[1]]$wanted)
   is_even <- length(unique(vapply(fits, df.residual, 0))) <= 1
   lapply(criteria, function(criterion) {
-    scores <- lapply(contest, function(entry) {
+    scores <- lapply(comparison, function(entry) {
       failure <- entry$failure %||% refusal
       if (is.null(failure)) entry$scores[[criterion]] else failed_score(failure)
     })
-    label <- c(contest_label(contest), criterion = criterion)
+    label <- c(comparison_label(comparison), criterion = criterion)
     ranking <- ranked_scores(scores, criterion, rules)
     counts <- is_even || !criterion %in% thesis_criteria || all(criteria %in% thesis_criteria)
     list(
@@ -158,9 +158,9 @@ verdict <- function(selection, ranking) {
   )
 }
 
-ratio_tests <- function(contest, nested) {
+ratio_tests <- function(comparison, nested) {
   stack_rows(Map(nested$simple, nested$general, f = function(simple, general) {
-    pair <- lapply(contest[intersect(c(simple, general), names(contest))], `[[`, "fit")
+    pair <- lapply(comparison[intersect(c(simple, general), names(comparison))], `[[`, "fit")
     test <- list(statistic = NA_real_, df = NA_real_, p_value = NA_real_, note = NA_character_)
     has_pair <- sum(lengths(pair) > 0) == 2 && is_comparable(pair[[1]], pair[[2]])
     if (!has_pair || pair[[1]]$noise != pair[[2]]$noise) {
@@ -168,7 +168,7 @@ ratio_tests <- function(contest, nested) {
     } else {
       test <- ratio_test(logLik(pair[[1]]), logLik(pair[[2]]), test)
     }
-    c(contest_label(contest), list(simple = simple, general = general), test)
+    c(comparison_label(comparison), list(simple = simple, general = general), test)
   }))
 }
 
@@ -185,11 +185,11 @@ ratio_test <- function(simple, general, test) {
   test
 }
 
-nested_fits <- function(contests, field) {
-  series <- vapply(contests, function(contest) contest[[1]]$series, "")
-  lapply(split(contests, factor(series, unique(series))), function(own) {
-    names(own) <- make.unique(vapply(own, function(contest) contest[[1]]$error, ""))
-    lapply(own, function(contest) lapply(contest, `[[`, field))
+nested_fits <- function(comparisons, field) {
+  series <- vapply(comparisons, function(comparison) comparison[[1]]$series, "")
+  lapply(split(comparisons, factor(series, unique(series))), function(own) {
+    names(own) <- make.unique(vapply(own, function(comparison) comparison[[1]]$error, ""))
+    lapply(own, function(comparison) lapply(comparison, `[[`, field))
   })
 }
 

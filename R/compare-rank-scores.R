@@ -145,6 +145,9 @@ fitted_dynamics <- function(fit) {
   if (!is_single_series(fit)) {
     return(NA_character_)
   }
-  fate <- attempt(summary(long_run(starting_model(fit), steps = 2e4)))$value
-  if (is.null(fate)) NA_character_ else if (is.na(fate$class)) fate$regime else fate$class
+  limit_set <- attempt(summary(long_run(starting_model(fit), steps = 2e4)))$value
+  if (is.null(limit_set)) {
+    return(NA_character_)
+  }
+  if (is.na(limit_set$class)) limit_set$regime else limit_set$class
 }

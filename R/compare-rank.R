@@ -115,15 +115,16 @@ rank_models <- function(models, data = NULL, ..., series = NULL, error = NULL, c
     floor = check_number(floor, min = 0, max = 1), cv = check_number(floor_cv, above = 0),
     nested = check_nested(nested, names(models))
   )
-  contests <- if (are_fits) {
+  comparisons <- if (are_fits) {
     unused <- list(data = data, series = series, error = error, horizon = horizon, ...)
-    contests_of_fits(models, unused)
+    comparisons_of_fits(models, unused)
   } else {
     arguments <- arguments_by_model(models, list(...), rank_models)
-    contests <- contests_of_data(models, split_series(data, series), arguments, error, horizon)
-    lapply(contests, with_special_cases, rules$nested)
+    by_series <- split_series(data, series)
+    comparisons <- comparisons_of_data(models, by_series, arguments, error, horizon)
+    lapply(comparisons, with_special_cases, rules$nested)
   }
-  entries <- unlist(contests, recursive = FALSE, use.names = FALSE)
+  entries <- unlist(comparisons, recursive = FALSE, use.names = FALSE)
   part <- function(name) lapply(entries, `[[`, name)
   store <- open_store(folder, c(settings, list(
     models = models, data = part("data"), series = part("series"), error = part("error"),
@@ -133,7 +134,8 @@ rank_models <- function(models, data = NULL, ..., series = NULL, error = NULL, c
     length(entries), score_entries, list(entries = entries, settings = settings, seed = store$seed),
     1, "Fitting models", store
   )
-  scored <- split(unlist(scored, recursive = FALSE), rep(seq_along(contests), lengths(contests)))
+  comparison <- rep(seq_along(comparisons), lengths(comparisons))
+  scored <- split(unlist(scored, recursive = FALSE), comparison)
   new_ranking(unname(scored), rules, store$seed)
 }
 

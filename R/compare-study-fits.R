@@ -39,8 +39,8 @@ fit_by_criteria <- function(models, arguments, series, criteria) {
       own_arguments$control <- study_control(own_arguments$control, share, is_local)
       fit_simulated(models[[k]], series, own_arguments, guess)
     }
-    found <- settle_contest(search, names(models), series$truth, is_costly)
-    is_due <- is_contest_open(found, series$truth) | names(found) == series$truth
+    found <- search_until_clear(search, names(models), series$truth, is_costly)
+    is_due <- is_selection_close(found, series$truth) | names(found) == series$truth
     found[is_due] <- Map(finish_descent, found[is_due], arguments[is_due])
     tried[[criterion]] <- found
     if (!is_costly) earlier <- Map(function(new, old) new$value %||% old, found, earlier)
@@ -48,19 +48,19 @@ fit_by_criteria <- function(models, arguments, series, criteria) {
   tried
 }
 
-# Most contests are so clear that a short search settles them. `search(k, share)` fits model k.
-settle_contest <- function(search, names, truth, is_costly) {
+# Most selections are so clear that a short search settles them. `search(k, share)` fits model k.
+search_until_clear <- function(search, names, truth, is_costly) {
   found <- lapply(stats::setNames(seq_along(names), names), search, 1 / 4)
   widen <- function(at) {
     for (k in which(at)) found[[k]] <<- better_attempt(search(k, 1), found[[k]])
   }
   is_lone <- vapply(found, function(one) !is_costly && !isTRUE(one$value$search$agreed >= 3), NA)
   widen(is_lone)
-  widen(!is_lone & is_contest_open(found, truth))
+  widen(!is_lone & is_selection_close(found, truth))
   found
 }
 
-is_contest_open <- function(tried, truth) !isTRUE(select_model(tried, truth)$ratio < 0.5)
+is_selection_close <- function(tried, truth) !isTRUE(select_model(tried, truth)$ratio < 0.5)
 
 # A `share` of the search, and a sixth of that if it starts from an earlier fit.
 study_control <- function(control, share, is_local) {

@@ -63,7 +63,7 @@ oscillating_sets <- function(model, candidates, uniform) {
   follow <- function(scenarios, extrema) {
     suppressWarnings(long_run(model, scenarios = scenarios, steps = 2000, extrema = extrema))
   }
-  levels_of <- function(fates) t(matrix(ifelse(fates$regime == "steady", fates$min, NA), n))
+  levels_of <- function(runs) t(matrix(ifelse(runs$regime == "steady", runs$min, NA), n))
   level <- levels_of(follow(candidates, 0))
   rows <- which(apply(level, 1, function(x) min(x) > 0 & max(x) <= 100 * min(x)))
   if (length(rows) == 0) {
@@ -72,9 +72,9 @@ oscillating_sets <- function(model, candidates, uniform) {
   level <- level[rows, , drop = FALSE]
   below <- 2 + 8 * do.call(cbind, uniform)[rows, , drop = FALSE]
   sets <- new_frame(c(lapply(candidates, `[`, rows), columns_of(level / below, names(uniform))))
-  fates <- follow(sets, 8 * n)
-  is_same <- rowSums(abs(levels_of(fates) / level - 1) < 1e-3) == n
-  turns <- split(attr(fates, "extrema"), ~ factor(scenario, seq_along(rows)))
+  limit_sets <- follow(sets, 8 * n)
+  is_same <- rowSums(abs(levels_of(limit_sets) / level - 1) < 1e-3) == n
+  turns <- split(attr(limit_sets, "extrema"), ~ factor(scenario, seq_along(rows)))
   span <- vapply(seq_along(rows), function(k) {
     if (!isTRUE(is_same[k])) {
       return(NA_real_)

@@ -89,24 +89,24 @@ level_of_fit <- function(fit) {
 
 # A list of `series`, a data frame with a row for each, and of their `data`.
 study_series <- function(sources, designs, replicates, seed) {
-  plan <- stack_rows(Map(sources, names(sources), f = function(source, truth) {
+  cases <- stack_rows(Map(sources, names(sources), f = function(source, truth) {
     grid <- expand.grid(
       set = seq_len(max(1, NROW(source$values))), design = names(designs),
       noise = names(source$levels), stringsAsFactors = FALSE
     )
     c(list(truth = rep(truth, nrow(grid))), grid[c("set", "noise", "design")])
   }))
-  seeds <- part_seeds(nrow(plan), seed, 0)
-  data <- unlist(recursive = FALSE, lapply(seq_len(nrow(plan)), function(k) {
-    source <- sources[[plan$truth[k]]]
-    level <- source$levels[[plan$noise[k]]]
-    sample_series(source, plan$set[k], level, designs[[plan$design[k]]], replicates, seeds[k])
+  seeds <- part_seeds(nrow(cases), seed, 0)
+  data <- unlist(recursive = FALSE, lapply(seq_len(nrow(cases)), function(k) {
+    source <- sources[[cases$truth[k]]]
+    level <- source$levels[[cases$noise[k]]]
+    sample_series(source, cases$set[k], level, designs[[cases$design[k]]], replicates, seeds[k])
   }))
-  plan$points <- unname(vapply(designs, count_times, 0L)[plan$design])
+  cases$points <- unname(vapply(designs, count_times, 0L)[cases$design])
   # One replicate of everything comes first, which spreads the slow series over the chunks.
-  row <- rep(seq_len(nrow(plan)), replicates)
-  replicate <- rep(seq_len(replicates), each = nrow(plan))
-  series <- c(list(series = seq_along(data)), lapply(plan, `[`, row), list(replicate = replicate))
+  row <- rep(seq_len(nrow(cases)), replicates)
+  replicate <- rep(seq_len(replicates), each = nrow(cases))
+  series <- c(list(series = seq_along(data)), lapply(cases, `[`, row), list(replicate = replicate))
   list(series = new_frame(series), data = data[(row - 1) * replicates + replicate])
 }
 

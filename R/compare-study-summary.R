@@ -74,10 +74,10 @@ precision_table <- function(estimates, selections) {
   values <- stack_rows(lapply(list(estimates, selections), `[`, c(keys, "set", "estimate")))
   stack_rows(lapply(group_rows(values, keys), function(rows) {
     is_relative <- values$parameter[rows[1]] != ".eigenvalue"
-    spread <- tapply(values$estimate[rows], values$set[rows], function(x) {
+    cv_by_set <- tapply(values$estimate[rows], values$set[rows], function(x) {
       stats::sd(x, na.rm = TRUE) / if (is_relative) abs(mean(x)) else 1
     })
-    cv <- if (all(is.na(spread))) NA_real_ else mean(spread, na.rm = TRUE)
+    cv <- if (all(is.na(cv_by_set))) NA_real_ else mean(cv_by_set, na.rm = TRUE)
     c(values[rows[1], keys], list(cv = cv))
   }))
 }

@@ -8,11 +8,7 @@ warn_unused <- function(message, hints = NULL) {
 
 # For a choice that was made, or for what is left out and probably does not matter.
 inform_trophos <- function(kind, message, hints = NULL) {
-  if (is_first_in_call(message)) {
-    text <- paste0(c(message, hint_lines(hints)), "\n", collapse = "")
-    classes <- c(paste0("trophos_message", c(paste0("_", kind), "")), "message", "condition")
-    message(structure(list(message = text, call = NULL), class = classes))
-  }
+  if (is_first_in_call(message)) message_trophos(kind, message, hints)
 }
 
 # What has been said is kept in the frame of the export, and so ends with its call.
@@ -27,12 +23,18 @@ is_first_in_call <- function(message) {
 warn_of_dots <- function(...) {
   if (...length() > 0) {
     given <- ...names() %||% character(...length())
-    known <- setdiff(names(formals(sys.function(sys.parent())))[-1], "...")
+    known <- method_arguments(sys.function(sys.parent()))
     is_named <- !given %in% c(NA, "")
-    shown <- unique(ifelse(is_named, paste("argument", ticked(given)), "unnamed argument"))
     warn_unused(
-      sprintf("The %s had no effect.", listed(shown)),
+      sprintf("The %s had no effect.", listed(unique(argument_text(given)))),
       unlist(lapply(given[is_named], suggest_name, known))
     )
   }
+}
+
+# The names that a method takes after its object.
+method_arguments <- function(method) setdiff(names(formals(method))[-1], "...")
+
+argument_text <- function(name) {
+  ifelse(name %in% c(NA, ""), "unnamed argument", paste("argument", ticked(name)))
 }

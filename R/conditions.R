@@ -1,4 +1,4 @@
-# Errors and warnings. Their text is pasted, never interpolated, as it quotes what users wrote.
+# Errors, warnings and messages. Their text is pasted, never interpolated, as it quotes users.
 
 # `kind` gives the class trophos_error_<kind>; `hints` are further lines; `...` are fields.
 stop_trophos <- function(kind, message, hints = NULL, ...) {
@@ -10,6 +10,12 @@ stop_trophos <- function(kind, message, hints = NULL, ...) {
 
 warn_trophos <- function(kind, message, hints = NULL, ...) {
   warning(new_condition("warning", kind, message, hints, ...))
+}
+
+message_trophos <- function(kind, message, hints = NULL) {
+  text <- paste0(c(message, hint_lines(hints)), "\n", collapse = "")
+  classes <- c(paste0("trophos_message", c(paste0("_", kind), "")), "message", "condition")
+  message(structure(list(message = text, call = NULL), class = classes))
 }
 
 new_condition <- function(type, kind, message, hints, ...) {

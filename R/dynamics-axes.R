@@ -42,14 +42,14 @@ plane_limits <- function(limits, seen, axes, log) {
 landmarks <- function(model, values, ...) {
   compiled <- compiled(model)
   # Its warnings are not about the user's starts, but for those of unused input.
-  fates <- withCallingHandlers(long_run(model, values, ...), trophos_warning = function(warning) {
+  runs <- withCallingHandlers(long_run(model, values, ...), trophos_warning = function(warning) {
     if (!inherits(warning, "trophos_warning_unused")) invokeRestart("muffleWarning")
   })
   initial <- initial_state(compiled, model_inputs(model, values, compiled))
-  states <- rbind(initial, fates$min, fates$max)
+  states <- rbind(initial, runs$min, runs$max)
   if (is.null(time_dependence(model, compiled)) && NROW(model$events) == 0) {
     states <- rbind(states, as.matrix(equilibria(model, values)[compiled$variables]))
   }
-  # Starts well above the attractors are as telling as those below.
-  as.data.frame(rbind(states, 1.5 * fates$max))
+  # Starts well above the attractors show as much as those below.
+  as.data.frame(rbind(states, 1.5 * runs$max))
 }

@@ -37,15 +37,15 @@ basins <- function(model, x = NULL, y = NULL, values = NULL, xlim = NULL, ylim =
   if (!is.null(xlim) && !is.null(ylim)) {
     warn_of_overridden(values, match(axes, compiled$inputs), compiled, "the grid gives its starts")
   }
-  seen <- if (is.null(xlim) || is.null(ylim)) landmarks(model, values, ...)
+  seen <- if (is.null(xlim) || is.null(ylim)) states_to_show(model, values, ...)
   limits <- plane_limits(limits, seen, axes, log)
   centres <- Map(spaced, limits, list((seq_len(n) - 0.5) / n), log_axes(log))
   starts <- expand.grid(stats::setNames(centres, axes), KEEP.OUT.ATTRS = FALSE)
-  fates <- long_run(model, values, starts, extrema = 0, ...)
-  overall <- scenario_fates(fates)
-  low <- matrix(fates$min, ncol = length(compiled$variables), byrow = TRUE)
-  high <- matrix(fates$max, ncol = length(compiled$variables), byrow = TRUE)
-  starts$.attractor <- group_fates(overall, low, high)
+  limit_sets <- long_run(model, values, starts, extrema = 0, ...)
+  overall <- scenario_regimes(limit_sets)
+  low <- matrix(limit_sets$min, ncol = length(compiled$variables), byrow = TRUE)
+  high <- matrix(limit_sets$max, ncol = length(compiled$variables), byrow = TRUE)
+  starts$.attractor <- group_by_attractor(overall, low, high)
 
   first <- match(seq_len(max(0, starts$.attractor, na.rm = TRUE)), starts$.attractor)
   ranges <- cbind(low, high)[first, order(rep(seq_len(ncol(low)), 2)), drop = FALSE]
@@ -83,7 +83,7 @@ check_passed_on <- function(...) {
 most_basins_shown <- 12
 
 # A number for each run, the most common attractor first.
-group_fates <- function(overall, low, high) {
+group_by_attractor <- function(overall, low, high) {
   kind <- paste(overall$regime, overall$extinct)
   group <- rep(NA_integer_, length(kind))
   open <- which(overall$regime != "undecided")

@@ -52,9 +52,9 @@
 #' @seealso [plot.trophos_long_run()], [basins()], [bifurcations()]
 #' @examples
 #' chemostat <- example_model("chemostat")
-#' fates <- long_run(chemostat, scenarios = data.frame(Rin = c(0.001, 0.02, 0.2, 1)), extrema = 4)
-#' fates
-#' summary(fates)
+#' regimes <- long_run(chemostat, scenarios = data.frame(Rin = c(0.001, 0.02, 0.2, 1)), extrema = 4)
+#' regimes
+#' summary(regimes)
 #'
 #' grid <- expand.grid(Rin = 10^seq(-2.5, 0.3, length.out = 20), tau = seq(5, 60, length.out = 20))
 #' plot(long_run(chemostat, scenarios = grid), log = "x")
@@ -110,7 +110,7 @@ regime_names <- c("extinct", "steady", "cycle", "irregular", "unbounded", "undec
 jost_classes <- c("ss", "st", "l", "pe", "e", NA)
 
 # A row for each scenario that is still in `x`, with its `row` in the attributes.
-scenario_fates <- function(x) {
+scenario_regimes <- function(x) {
   overall <- attr(x, "overall")
   overall$row <- seq_len(nrow(overall))
   overall <- overall[overall$scenario %in% x$scenario, ]
@@ -127,17 +127,17 @@ summary.trophos_long_run <- function(object, ...) {
     return(summary(as.data.frame(object), ...))
   }
   warn_of_dots(...)
-  fates <- scenario_fates(object)
+  overall <- scenario_regimes(object)
   turns <- attr(object, "extrema")
   steps <- paste(turns$variable, substr(turns$type, 1, 3))
-  order <- vapply(split(steps, factor(turns$scenario, fates$scenario)), toString, "")
-  told <- c(
-    fates[c("regime", "extinct", "class", "period", "lyapunov", "time")],
+  order <- vapply(split(steps, factor(turns$scenario, overall$scenario)), toString, "")
+  findings <- c(
+    overall[c("regime", "extinct", "class", "period", "lyapunov", "time")],
     list(extrema = unname(order))
   )
-  varied <- lapply(attr(object, "varied"), `[`, fates$row)
-  names(varied) <- names_beside(names(varied), names(told))
-  new_frame(c(fates["scenario"], varied, told))
+  varied <- lapply(attr(object, "varied"), `[`, overall$row)
+  names(varied) <- names_beside(names(varied), names(findings))
+  new_frame(c(overall["scenario"], varied, findings))
 }
 
 #' @export
@@ -145,14 +145,14 @@ print.trophos_long_run <- function(x, digits = 7, rows = 30, ...) {
   warn_of_dots(...)
   print_table(x, digits, check_number(rows, min = 1, max = Inf))
   if (nrow(x) > rows && !is.null(attr(x, "overall"))) {
-    counts <- table(fate_labels(scenario_fates(x)))
+    counts <- table(regime_labels(scenario_regimes(x)))
     numbers <- format(counted(c(counts)), justify = "right")
     writeLines(c("Scenarios by regime:", sprintf("  %s  %s", numbers, names(counts))))
   }
   invisible(x)
 }
 
-fate_labels <- function(fates) {
-  is_plain <- !nzchar(fates$extinct) | fates$regime == "extinct"
-  ifelse(is_plain, fates$regime, paste0(fates$regime, ", no ", gsub(", ", " or ", fates$extinct)))
+regime_labels <- function(x) {
+  is_plain <- !nzchar(x$extinct) | x$regime == "extinct"
+  ifelse(is_plain, x$regime, paste0(x$regime, ", no ", gsub(", ", " or ", x$extinct)))
 }

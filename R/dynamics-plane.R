@@ -156,11 +156,11 @@ settling_times <- function(model, values, starts, control) {
   # How the trajectories are solved must not change how long they are.
   control <- control_without(control, c("rtol", "method", "max_steps", "max_step", "first_step"))
   most <- min(4000, 40 * length(compiled(model)$variables))
-  fates <- suppressWarnings(
+  limit_sets <- suppressWarnings(
     long_run(model, values, starts, steps = 5000, extrema = most, control = control)
   )
-  overall <- attr(fates, "overall")
-  turns <- attr(fates, "extrema")
+  overall <- attr(limit_sets, "overall")
+  turns <- attr(limit_sets, "extrema")
   ends <- overall$time
   full <- turns[stats::ave(turns$time, turns$scenario, FUN = seq_along) == most, ]
   ends[match(full$scenario, overall$scenario)] <- full$time

@@ -81,7 +81,7 @@ explored_subject <- function(x, source, times = NULL, values = NULL, sliders = N
   } else if (is_fit) {
     lapply(seq_along(fit_observed(x)$start), fitted_series, x, values, span[2])
   } else {
-    span <- span %||% telling_span(model, values, compiled)
+    span <- span %||% default_time_span(model, values, compiled)
     list(list(values = values, start = span[1], end = span[2]))
   }
   subject$sliders <- slider_table(subject, sliders)
@@ -118,22 +118,23 @@ overridden <- function(values, changes, compiled) {
 }
 
 # A stretch of time in which the model shows what it does.
-telling_span <- function(model, values, compiled) {
+default_time_span <- function(model, values, compiled) {
   for (forcing in compiled$forcings) {
     if (forcing$period == 0 && length(forcing$times) > 1) {
       return(known_span(compiled$forcings))
     }
   }
-  fate <- tryCatch(
+  limit_set <- tryCatch(
     suppressWarnings(long_run(model, values, steps = 5000, extrema = 0)),
     trophos_error = function(error) NULL
   )
   periods <- vapply(compiled$forcings, `[[`, 0, "period")
-  settling <- if (any(fate$regime == "steady")) -8 / fate$lyapunov[1]
+  settling <- if (any(limit_set$regime == "steady")) -8 / limit_set$lyapunov[1]
   events <- with_numbered_times(model)$events
   event_times <- function(column) plain_numbers(as_text(events[[column]]))
   candidates <- c(
-    3 * max(periods, 0), 6 * fate$period[1], min(settling %||% NA, attr(fate, "overall")$time),
+    3 * max(periods, 0), 6 * limit_set$period[1],
+    min(settling %||% NA, attr(limit_set, "overall")$time),
     max(1.5 * event_times("time"), 10 * event_times("every"), 0, na.rm = TRUE), 100
   )
   c(0, max(pretty(c(0, candidates[is.finite(candidates) & candidates > 0][1]))))

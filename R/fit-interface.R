@@ -1,7 +1,7 @@
 # What rankings and studies may ask of a fit, besides its exported methods and documented parts.
 # They read nothing else of it.
 
-# The fit, if it is one, with its documented parts as they are today. `name` is that of the argument.
+# The fit, if it is one, with its documented parts in today's form. `name` is that of the argument.
 check_fit <- function(fit, name = "fit") open_fit(fit, name)
 
 # As R/observed-series.R describes them.

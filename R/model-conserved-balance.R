@@ -94,9 +94,9 @@ content_of <- function(content, model, values, compiled) {
 # The factors at the initial state, and at states and times spread around it.
 sample_factors <- function(compiled, inputs, n = 24) {
   initial <- initial_state(compiled, inputs)
-  spread <- 2 * (outer(sqrt(seq_along(initial) + 1.5), seq_len(n)) %% 1) - 1
-  spread <- spread * rep(seq_len(n) / 2, each = length(initial))
-  states <- cbind(initial, ifelse(initial == 0, 1, initial) * exp(spread))
+  offsets <- 2 * (outer(sqrt(seq_along(initial) + 1.5), seq_len(n)) %% 1) - 1
+  offsets <- offsets * rep(seq_len(n) / 2, each = length(initial))
+  states <- cbind(initial, ifelse(initial == 0, 1, initial) * exp(offsets))
   with_engine(engine_factors(compiled$handle, inputs, c(0, 1.5^(seq_len(n) - 4)), states))
 }
 

@@ -7,7 +7,7 @@ window_arguments <- c(panel_arguments, "asp", "xaxs", "yaxs", "lab")
 # Of the `arguments` in a plot method's `...`, those that are `usable`. The rest get a warning.
 plot_arguments <- function(arguments, usable) {
   given <- names(arguments) %||% character(length(arguments))
-  own <- setdiff(names(formals(sys.function(sys.parent())))[-1], "...")
+  own <- method_arguments(sys.function(sys.parent()))
   for (name in setdiff(given, usable)) {
     warn_unused(
       sprintf("The %s has no effect on this plot.", argument_text(name)),
@@ -22,10 +22,6 @@ plot_arguments <- function(arguments, usable) {
     arguments[[name]] <- arguments[[name]][1]
   }
   check_unique_names(arguments[given %in% usable], "...")
-}
-
-argument_text <- function(name) {
-  if (nzchar(name)) paste("argument", ticked(name)) else "unnamed argument"
 }
 
 # For an argument of a plot that only another view of the result uses.

@@ -131,7 +131,7 @@ colour_by <- function(x, colours, limits = range(x, finite = TRUE)) {
 
 first_panels <- function(panels, what, most = 12) {
   if (length(panels) > most) {
-    message(sprintf("Drawing the first %d of %d %s.", most, length(panels), what))
+    message_trophos("plot", sprintf("Drawing the first %d of %d %s.", most, length(panels), what))
   }
   utils::head(panels, most)
 }

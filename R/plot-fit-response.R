@@ -31,9 +31,9 @@ plot_trials <- function(fit, interval, log) {
 }
 
 plot_trial_rates <- function(trials, log) {
-  effort <- trials$predators * trials$time
-  seen <- trials$eaten / effort
-  predicted <- trials$.fitted / effort
+  predator_time <- trials$predators * trials$time
+  seen <- trials$eaten / predator_time
+  predicted <- trials$.fitted / predator_time
   colour <- group_colours(1)
   key <- legend_key(c("observed", "predicted"), col = c("grey15", colour), pch = c(16, 4))
   with_panels(1, key = key, {

@@ -20,34 +20,34 @@ plot.trophos_long_run <- function(x, log = "", fill = "regime", ...) {
   log <- check_log(log)
   fill <- check_choice(fill, c("regime", "class", "period", "lyapunov"))
   style <- plot_arguments(list(...), window_arguments)
-  fates <- scenario_fates(x)
-  varied <- varying_columns(lapply(attr(x, "varied"), `[`, fates$row))
+  overall <- scenario_regimes(x)
+  varied <- varying_columns(lapply(attr(x, "varied"), `[`, overall$row))
   if (is_grid(varied)) {
-    shown <- if (fill == "regime") fate_labels(fates) else fates[[fill]]
+    shown <- if (fill == "regime") regime_labels(overall) else overall[[fill]]
     plot_map(varied, shown, fill, attr(x, "model"), log, style)
   } else {
     if (fill != "regime") warn_of_view("fill", "the scenarios are no grid of two values")
-    plot_ranges(x, fates, if (length(varied) == 1) varied, log, style)
+    plot_ranges(x, overall, if (length(varied) == 1) varied, log, style)
   }
   invisible(x)
 }
 
-plot_ranges <- function(x, fates, along, log, style) {
+plot_ranges <- function(x, overall, along, log, style) {
   model <- attr(x, "model")
   variables <- first_panels(unique(x$variable), "variables")
   regimes <- intersect(regime_names, x$regime)
   colours <- label_colours(regimes)
-  place <- (along[[1]] %||% seq_len(nrow(fates)))[match(x$scenario, fates$scenario)]
+  place <- (along[[1]] %||% seq_len(nrow(overall)))[match(x$scenario, overall$scenario)]
   key <- legend_key(regimes, "regime", col = colours, pch = 19)
   with_panels(length(variables), key = key, for (variable in variables) {
     rows <- x$variable == variable
     at <- place[rows]
     styled_panel(
-      if (is.null(along)) c(0.5, nrow(fates) + 0.5) else at, c(x$min[rows], x$max[rows]),
+      if (is.null(along)) c(0.5, nrow(overall) + 0.5) else at, c(x$min[rows], x$max[rows]),
       if (is.null(along)) "scenario" else axis_label(model, names(along)),
       axis_label(model, variable), log, style
     )
-    if (is.null(along) && nrow(fates) <= 10) {
+    if (is.null(along) && nrow(overall) <= 10) {
       graphics::mtext(shortened(x$scenario[rows], 14), 3, at = at, cex = 0.7)
     }
     # On a log axis, 0 is drawn on the lower edge.

@@ -66,7 +66,7 @@ plot.trophos_basins <- function(x, ...) {
   style <- plot_arguments(list(...), window_arguments)
   axes <- names(x$starts)[1:2]
   shown <- utils::head(x$attractors, most_basins_shown)
-  labels <- paste0(format(shown$attractor), ": ", fate_labels(shown))[x$starts$.attractor]
+  labels <- paste0(format(shown$attractor), ": ", regime_labels(shown))[x$starts$.attractor]
   labels[is.na(labels)] <- ifelse(is.na(x$starts$.attractor[is.na(labels)]), "undecided", "others")
   still <- shown[shown$regime %in% c("steady", "extinct"), paste0(axes, "_min")]
   plot_map(x$starts[axes], labels, "attractor", x$model, x$log, style, add = {

@@ -87,7 +87,9 @@ most_influential <- function(frame, parameters, measure, most = 14) {
   if (length(parameters) <= most) {
     return(parameters)
   }
-  message(sprintf("Drawing the %d of %d parameters that matter most.", most, length(parameters)))
+  message_trophos(
+    "plot", sprintf("Drawing the %d of %d parameters that matter most.", most, length(parameters))
+  )
   size <- replace(abs(frame[[measure]]), !is.finite(frame[[measure]]), 0)
   share <- size / pmax(stats::ave(size, frame$variable, FUN = max), 1e-300)
   influence <- tapply(share, factor(frame$parameter, parameters), max)

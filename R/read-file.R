@@ -86,12 +86,7 @@ stop_ambiguous <- function(argument, message, hints) {
 }
 
 # For a choice that a reader made and that the user should know of.
-note_reading <- function(text) {
-  message(structure(
-    list(message = paste0(text, "\n"), call = NULL),
-    class = c("trophos_message_reading", "message", "condition")
-  ))
-}
+note_reading <- function(text) message_trophos("reading", text)
 
 file_label <- function(path) as_text(basename(path))
 

@@ -1,4 +1,4 @@
-# run_model() on deSolve's methods. deSolve takes the steps of each leg, from one breakpoint or
+# run_model() on deSolve's methods. deSolve takes the steps of each interval, from one breakpoint or
 # switch to the next, on the compiled rates; src/bind_desolve.cpp does all else.
 
 root_finding_methods <- c(
@@ -55,7 +55,7 @@ run_with_desolve <- function(model, compiled, scenarios, times, rows, outputs, s
   )
   n <- length(scenarios$names)
   for (scenario in seq_len(n)) {
-    solve_scenario_by_legs(driver, scenario, settings)
+    solve_scenario_by_intervals(driver, scenario, settings)
     if (n > 1) progress(scenario)
   }
   result <- engine_desolve_result(driver)
@@ -73,13 +73,13 @@ run_with_desolve <- function(model, compiled, scenarios, times, rows, outputs, s
   result[c("columns", "outcomes")]
 }
 
-solve_scenario_by_legs <- function(driver, scenario, settings) {
-  leg <- engine_desolve_begin(driver, scenario)
+solve_scenario_by_intervals <- function(driver, scenario, settings) {
+  interval <- engine_desolve_begin(driver, scenario)
   atol <- 0
-  while (!is.null(leg)) {
-    atol <- pmax(atol, desolve_atol(leg$state, settings))
-    solved <- solve_leg(driver, desolve_arguments(leg, atol, settings))
-    leg <- engine_desolve_continue(driver, t(solved$rows), solved$steps, solved$has_failed)
+  while (!is.null(interval)) {
+    atol <- pmax(atol, desolve_atol(interval$state, settings))
+    solved <- solve_interval(driver, desolve_arguments(interval, atol, settings))
+    interval <- engine_desolve_continue(driver, t(solved$rows), solved$steps, solved$has_failed)
     settings$first_step <- 0
   }
 }
@@ -93,13 +93,16 @@ desolve_atol <- function(state, settings) {
   ifelse(is_set, 1e-140, 1e-12 * settings$rtol * min(abs(state[is_set]), 1))
 }
 
-desolve_arguments <- function(leg, atol, settings) {
-  if (settings$method == "ode23") leg$times <- subdivide_times(leg$times, settings$max_step)
-  longest <- min(settings$max_step, diff(range(leg$times)))
+desolve_arguments <- function(interval, atol, settings) {
+  if (settings$method == "ode23") {
+    interval$times <- subdivide_times(interval$times, settings$max_step)
+  }
+  longest <- min(settings$max_step, diff(range(interval$times)))
   # The engine counts the steps. deSolve's own limit only ends steps too short to move the time.
   arguments <- list(
-    y = leg$state, times = leg$times, func = "trophos_desolve_rates", parms = NULL, initfunc = NULL,
-    dllname = "trophos", method = settings$method, maxsteps = min(leg$steps + 1000, 1e9)
+    y = interval$state, times = interval$times, func = "trophos_desolve_rates", parms = NULL,
+    initfunc = NULL, dllname = "trophos", method = settings$method,
+    maxsteps = min(interval$steps + 1000, 1e9)
   )
   if (settings$method %in% fixed_step_methods) {
     return(c(arguments, if (is.finite(settings$max_step)) list(hini = longest)))
@@ -107,13 +110,13 @@ desolve_arguments <- function(leg, atol, settings) {
   c(
     arguments, list(rtol = settings$rtol, atol = atol, hmax = longest),
     if (settings$first_step > 0) list(hini = min(settings$first_step, longest)),
-    if (settings$method == "daspk") list(dy = leg$rates),
-    if (leg$roots > 0) list(rootfunc = "trophos_desolve_roots", nroot = leg$roots)
+    if (settings$method == "daspk") list(dy = interval$rates),
+    if (interval$roots > 0) list(rootfunc = "trophos_desolve_roots", nroot = interval$roots)
   )
 }
 
 # ode23 first tries one step to each output, whatever its `hmax`. So it gets further outputs, and a
-# shorter leg if they would be too many.
+# shorter interval if they would be too many.
 subdivide_times <- function(times, longest, most = 1e5) {
   gaps <- diff(times)
   parts <- pmax(1, ceiling(gaps / longest))
@@ -123,8 +126,8 @@ subdivide_times <- function(times, longest, most = 1e5) {
   c(inner, if (sum(parts) <= most) times[length(times)])
 }
 
-# The `rows` of time and state up to the end of the leg, a root or a failure, and the `steps`.
-solve_leg <- function(driver, arguments) {
+# The `rows` of time and state up to the end of the interval, a root or a failure, and the `steps`.
+solve_interval <- function(driver, arguments) {
   times <- arguments$times
   out <- call_desolve(driver, arguments)
   has_ended <- isTRUE(out[nrow(out), 1] >= times[length(times)])

@@ -133,16 +133,16 @@ as.data.frame.trophos_run <- function(x, ...) {
 
 #' @export
 summary.trophos_run <- function(object, ...) {
-  effort <- attr(object, "effort")
-  if (is.null(effort)) {
+  steps <- attr(object, "effort")
+  if (is.null(steps)) {
     return(summary(as.data.frame(object), ...))
   }
   warn_of_dots(...)
-  effort <- new_frame(effort)
+  steps <- new_frame(steps)
   failures <- attr(object, "failures")
-  failed_at <- failures$time[match(effort$scenario, failures$scenario)]
-  extinctions <- factor(attr(object, "extinctions")$scenario, effort$scenario)
-  result <- cbind(effort, extinctions = tabulate(extinctions, nrow(effort)))
+  failed_at <- failures$time[match(steps$scenario, failures$scenario)]
+  extinctions <- factor(attr(object, "extinctions")$scenario, steps$scenario)
+  result <- cbind(steps, extinctions = tabulate(extinctions, nrow(steps)))
   result$failed_at <- failed_at %||% object[["time"]][NA_integer_] %||% NA_real_
   result[result$scenario %in% object$scenario, ]
 }

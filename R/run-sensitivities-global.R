@@ -2,9 +2,9 @@
 # parameter.
 
 # The `targets` of choose_inputs(), and for each its `lower` and `upper` bound and `is_log`.
-choose_ranges <- function(study, parameters, lower, upper, log) {
-  compiled <- study$compiled
-  table <- study$model$parameters
+choose_ranges <- function(setup, parameters, lower, upper, log) {
+  compiled <- setup$compiled
+  table <- setup$model$parameters
   given <- list(lower = check_values(lower, "lower"), upper = check_values(upper, "upper"))
   for (side in names(given)[lengths(given) > 0]) {
     names(given[[side]]) <- compiled$settable[match_values(names(given[[side]]), compiled, side)]
@@ -18,7 +18,7 @@ choose_ranges <- function(study, parameters, lower, upper, log) {
   }
   targets <- choose_inputs(compiled, chosen)
   names <- names(targets)
-  warn_of_unvaried(setdiff(named, names), intersect(names(study$values), names))
+  warn_of_unvaried(setdiff(named, names), intersect(names(setup$values), names))
   rows <- compiled$source[vapply(targets, `[`, 0L, 1)]
   bound <- function(side) {
     own <- as.numeric(given[[side]])[match(names, names(given[[side]]))]
@@ -92,15 +92,15 @@ scrambled_halton <- function(n, dimensions, seed) {
   })
 }
 
-global_sensitivities <- function(study, method, ranges, n, seed) {
+global_sensitivities <- function(setup, method, ranges, n, seed) {
   is_sobol <- method == "sobol"
   n <- check_number(
     n %||% if (is_sobol) 4096 else 100, min = 2, max = 1e8, whole = TRUE, name = "n"
   )
   k <- length(ranges$targets)
-  times <- study$timing$solved
-  solved_for <- length(study$compiled$variables) + length(study$outputs)
-  check_result_fits(n, length(times) * (solved_for + 8 * length(study$quantities)) + 4 * k)
+  times <- setup$timing$solved
+  solved_for <- length(setup$compiled$variables) + length(setup$outputs)
+  check_result_fits(n, length(times) * (solved_for + 8 * length(setup$quantities)) + 4 * k)
   seed <- engine_seed(seed)
   progress <- new_progress("Solving scenarios", n * (k + 1 + is_sobol))
   on.exit(progress(NULL))
@@ -110,26 +110,26 @@ global_sensitivities <- function(study, method, ranges, n, seed) {
   # A row for each point, and a column for each time of each quantity.
   run <- function(design) {
     points <- scale_design(design, ranges)
-    scenarios <- resolve_scenarios(study$model, study$values, points, study$compiled)
-    if (tally$done == 0) check_run_span(study$timing, study$compiled, scenarios)
+    scenarios <- resolve_scenarios(setup$model, setup$values, points, setup$compiled)
+    if (tally$done == 0) check_run_span(setup$timing, setup$compiled, scenarios)
     solved <- with_engine(engine_run(
-      study$compiled$handle, scenarios, times[rows], rows, study$outputs, study$settings,
+      setup$compiled$handle, scenarios, times[rows], rows, setup$outputs, setup$settings,
       function(more) progress(tally$done + more)
     ))
     tally$done <- tally$done + n
-    failed <- failed_points(solved$outcomes$failures, points, study$compiled)
+    failed <- failed_points(solved$outcomes$failures, points, setup$compiled)
     tally$failed <- rbind(tally$failed, failed)
-    columns <- without_start(solved$columns[study$columns], study$timing)
+    columns <- without_start(solved$columns[setup$columns], setup$timing)
     do.call(cbind, lapply(columns, matrix, nrow = n, byrow = TRUE))
   }
   indices <- if (is_sobol) {
-    sobol_indices(run, scrambled_halton(n, 2 * k, seed), 100 * study$settings$rtol)
+    sobol_indices(run, scrambled_halton(n, 2 * k, seed), 100 * setup$settings$rtol)
   } else {
     morris_indices(run, n, k, seed)
   }
-  if (!is.null(tally$failed)) warn_failed_points(tally$failed, tally$done, study$timing)
+  if (!is.null(tally$failed)) warn_failed_points(tally$failed, tally$done, setup$timing)
   structure(
-    sensitivity_frame(study, names(ranges$targets), indices), seed = seed, failures = tally$failed
+    sensitivity_frame(setup, names(ranges$targets), indices), seed = seed, failures = tally$failed
   )
 }
 

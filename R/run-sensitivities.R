@@ -78,7 +78,7 @@ sensitivities <- function(model, times, method = c("local", "sobol", "morris"), 
   model <- timing$model
   compiled <- compiled(model)
   method <- check_choice(method, c("local", "sobol", "morris"))
-  study <- c(
+  setup <- c(
     list(
       model = model, compiled = compiled, timing = timing, values = values,
       settings = own_engine_settings(control, compiled, "sensitivities()")
@@ -92,10 +92,10 @@ sensitivities <- function(model, times, method = c("local", "sobol", "morris"), 
         "Add `method = \"sobol\"` or `method = \"morris\"`."
       )
     }
-    local_sensitivities(study, choose_inputs(compiled, parameters %||% model$parameters$name))
+    local_sensitivities(setup, choose_inputs(compiled, parameters %||% model$parameters$name))
   } else {
     global_sensitivities(
-      study, method, choose_ranges(study, parameters, lower, upper, log), n, seed
+      setup, method, choose_ranges(setup, parameters, lower, upper, log), n, seed
     )
   }
   with_shown_incidents(structure(result, model = model, method = method), timing)
@@ -139,25 +139,25 @@ choose_inputs <- function(compiled, names, argument = "parameters") {
 }
 
 # `columns` hold values by time, then quantity, then parameter.
-sensitivity_frame <- function(study, parameters, columns) {
-  times <- study$timing$shown
-  cells <- length(times) * length(study$quantities)
+sensitivity_frame <- function(setup, parameters, columns) {
+  times <- setup$timing$shown
+  cells <- length(times) * length(setup$quantities)
   labels <- list(
     time = rep(times, length.out = cells * length(parameters)),
-    variable = rep(study$quantities, each = length(times), times = length(parameters)),
+    variable = rep(setup$quantities, each = length(times), times = length(parameters)),
     parameter = rep(parameters, each = cells)
   )
   new_frame(c(labels, lapply(columns, as.numeric)), "trophos_sensitivities")
 }
 
-local_sensitivities <- function(study, targets) {
-  compiled <- study$compiled
-  times <- study$timing$solved
-  scenario <- resolve_scenarios(study$model, study$values, NULL, compiled)
-  check_run_span(study$timing, compiled, scenario)
+local_sensitivities <- function(setup, targets) {
+  compiled <- setup$compiled
+  times <- setup$timing$solved
+  scenario <- resolve_scenarios(setup$model, setup$values, NULL, compiled)
+  check_run_span(setup$timing, compiled, scenario)
   inputs <- scenario$base
   directions <- sort(unique(unlist(targets)))
-  solved_for <- length(compiled$variables) + length(study$outputs)
+  solved_for <- length(compiled$variables) + length(setup$outputs)
   check_result_fits(as.numeric(length(times)) * solved_for * length(directions), 10)
   sizes <- c(inputs[seq_along(compiled$parameters)], initial_state(compiled, inputs))
   is_infinite <- vapply(targets, function(at) any(is.infinite(sizes[at])), NA)
@@ -172,10 +172,10 @@ local_sensitivities <- function(study, targets) {
   }
 
   solved <- with_engine(engine_sensitivities(
-    compiled$handle, inputs, sort(times), directions, study$outputs, study$settings
+    compiled$handle, inputs, sort(times), directions, setup$outputs, setup$settings
   ))
-  rows <- rank(times, ties.method = "first")[seq_along(study$timing$times)]
-  cells <- c(outer(rows, (study$columns - 1) * length(times), `+`))
+  rows <- rank(times, ties.method = "first")[seq_along(setup$timing$times)]
+  cells <- c(outer(rows, (setup$columns - 1) * length(times), `+`))
   # A name for all boxes moves them together.
   by_parameter <- function(slopes, weights) {
     slopes <- matrix(slopes, ncol = length(directions))[cells, , drop = FALSE]
@@ -184,14 +184,14 @@ local_sensitivities <- function(study, targets) {
     )
   }
   elasticity <- by_parameter(solved$log_derivatives, sizes)
-  result <- sensitivity_frame(study, names(targets), list(
+  result <- sensitivity_frame(setup, names(targets), list(
     value = rep(solved$values[cells], length(targets)),
     sensitivity = by_parameter(solved$derivatives, rep(1, length(sizes))),
     elasticity = replace(elasticity, !is.finite(elasticity), NA)
   ))
   if (!is.null(solved$outcomes$failures)) {
     attr(result, "failures") <- report_failures(
-      solved$outcomes$failures, "default", compiled, clock = shown_clock(study$timing)
+      solved$outcomes$failures, "default", compiled, clock = shown_clock(setup$timing)
     )
   }
   result

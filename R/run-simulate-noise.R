@@ -85,10 +85,10 @@ choose_observers <- function(compiled, observation, noise) {
   all <- c(compiled$variables, compiled$definitions)
   by_column <- function(x, argument) {
     at <- match_boxed(names(x), all, compiled, "a variable or a definition", argument)
-    spread <- x[rep(NA_integer_, length(all))]
+    expanded <- x[rep(NA_integer_, length(all))]
     # A name for all boxes comes before a name for one.
-    for (k in order(-lengths(at))) spread[at[[k]]] <- x[[k]]
-    unname(spread)
+    for (k in order(-lengths(at))) expanded[at[[k]]] <- x[[k]]
+    unname(expanded)
   }
   level <- by_column(observation, "observation")
   is_for_all <- length(noise) == 1 && is.null(names(noise))

@@ -24,7 +24,10 @@ summary.trophos_simulation <- function(object, ...) {
   check_dots_empty(...)
   model <- attr(object, "model")
   if (all(is.na(model$variables[["extinct_below"]])) && !"demographic" %in% attr(object, "noise")) {
-    message("No variable has an `extinct_below`, so none counts as extinct however low it falls.")
+    message_trophos(
+      "extinction",
+      "No variable has an `extinct_below`, so none counts as extinct however low it falls."
+    )
   }
   variables <- compiled(model)$variables
   scenarios <- factor(object$scenario, unique(object$scenario))

@@ -84,9 +84,9 @@ where none fits, as when a predator outlives its prey.
 
 \examples{
 chemostat <- example_model("chemostat")
-fates <- long_run(chemostat, scenarios = data.frame(Rin = c(0.001, 0.02, 0.2, 1)), extrema = 4)
-fates
-summary(fates)
+regimes <- long_run(chemostat, scenarios = data.frame(Rin = c(0.001, 0.02, 0.2, 1)), extrema = 4)
+regimes
+summary(regimes)
 
 grid <- expand.grid(Rin = 10^seq(-2.5, 0.3, length.out = 20), tau = seq(5, 60, length.out = 20))
 plot(long_run(chemostat, scenarios = grid), log = "x")

@@ -22,7 +22,7 @@ test_that("each selection is the one that linear regression makes", {
   expect_equal(cv, sd(slopes) / mean(slopes), tolerance = 1e-4)
 })
 
-test_that("the true model's estimates and close contests are those of complete fits", {
+test_that("the true model's estimates and close selections are those of complete fits", {
   models <- list(prey = example_model("jost_prey"), ratio = example_model("jost_ratio"))
   x <- identification_study(
     models, seq(0, 210, 14), observation = 0.3, replicates = 1, upper = c(e = 1), seed = 1

@@ -37,9 +37,11 @@ test_that("the instructions of a control take the place of the option's", {
     )
   }
   portable <- analyse(control = run_control(instructions = "portable"))
-  expect_identical(portable, withr::with_options(list(trophos.instructions = "portable"), analyse()))
+  withr::local_options(trophos.instructions = "portable")
+  expect_identical(portable, analyse())
   # Without fused multiply-adds, the rounding differs.
-  expect_false(any(mapply(identical, portable, analyse(control = run_control(instructions = "auto")))))
+  fused <- analyse(control = run_control(instructions = "auto"))
+  expect_false(any(mapply(identical, portable, fused)))
 })
 
 test_that("cycles are solved as the control says", {

@@ -1,4 +1,4 @@
-# A contest is one series under one error type. It is a list of entries, one for each model: the
+# A comparison is one series under one error type. It is a list of entries, one for each model: the
 # `series`, `error` and `name`, and either a `fit`, or the `model`, `data` and `arguments` for one.
 
 split_series <- function(data, series) {
@@ -22,39 +22,39 @@ split_series <- function(data, series) {
   data
 }
 
-contests_of_data <- function(models, data, arguments, error, horizon) {
+comparisons_of_data <- function(models, data, arguments, error, horizon) {
   if (!is.null(error)) error <- check_choices(error, c("observation", "process", "both"))
   horizon <- check_horizons(horizon, names(data))
-  contests <- unlist(recursive = FALSE, unname(Map(data, names(data), f = function(one, series) {
+  comparisons <- unlist(recursive = FALSE, unname(Map(data, names(data), f = function(one, series) {
     is_complete <- check_observed_alike(models, one, arguments)
     lapply(error %||% c("observation", if (is_complete) "process"), function(type) {
       Map(models, names(models), arguments, f = function(model, name, own) {
         own$horizon <- horizon[[series]]
-        own <- contest_arguments(own, type)
+        own <- comparison_arguments(own, type)
         list(series = series, error = type, name = name, model = model, data = one, arguments = own)
       })
     })
   })))
-  types <- vapply(contests, function(contest) contest[[1]]$error, "")
+  types <- vapply(comparisons, function(comparison) comparison[[1]]$error, "")
   given <- c(if (length(horizon) > 0) "horizon", unlist(lapply(arguments, names)))
   needs <- c(horizon = "process", criterion = "process", cv = "process", process_sd = "both")
   for (name in intersect(names(needs)[!needs %in% types], given)) {
     stop_trophos("argument", sprintf("`%s` is only for `error = \"%s\"`.", name, needs[[name]]))
   }
-  contests
+  comparisons
 }
 
 # A `cv` without its criterion is left for fit_model() to refuse.
-contest_arguments <- function(arguments, error) {
+comparison_arguments <- function(arguments, error) {
   if (error == "process") {
     return(utils::modifyList(arguments, list(error = error, process_sd = NULL)))
   }
   arguments_for_type(arguments, error)
 }
 
-with_special_cases <- function(contest, nested) {
-  lapply(contest, function(entry) {
-    cases <- contest[nested$simple[nested$general == entry$name]]
+with_special_cases <- function(comparison, nested) {
+  lapply(comparison, function(entry) {
+    cases <- comparison[nested$simple[nested$general == entry$name]]
     c(entry, list(special_cases = lapply(cases, `[`, c("model", "arguments"))))
   })
 }
@@ -83,7 +83,7 @@ check_observed_alike <- function(models, data, arguments) {
   all(vapply(matched, function(x) all(compiled(x$model)$variables %in% x$columns$quantity), NA))
 }
 
-contests_of_fits <- function(fits, unused) {
+comparisons_of_fits <- function(fits, unused) {
   unused <- Filter(Negate(is.null), unused)
   if (length(unused) > 0) {
     stop_trophos("argument", sprintf(
@@ -95,16 +95,16 @@ contests_of_fits <- function(fits, unused) {
     list(series = "data", error = fit$error, name = name, fit = check_fit(fit))
   })
   kinds <- vapply(fits, function(fit) paste(fit$error, fit$horizon), "")
-  contests <- unname(split(entries, factor(kinds, unique(kinds))))
-  for (contest in contests) {
-    if (length(contest) == 1) {
+  comparisons <- unname(split(entries, factor(kinds, unique(kinds))))
+  for (comparison in comparisons) {
+    if (length(comparison) == 1) {
       stop_incomparable(
-        sprintf("No other fit has the error type and horizon of `%s`.", names(contest))
+        sprintf("No other fit has the error type and horizon of `%s`.", names(comparison))
       )
     }
-    check_comparable(lapply(contest, `[[`, "fit"))
+    check_comparable(lapply(comparison, `[[`, "fit"))
   }
-  contests
+  comparisons
 }
 
 check_comparable <- function(fits) {
