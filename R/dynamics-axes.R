@@ -39,7 +39,7 @@ plane_limits <- function(limits, seen, axes, log) {
 }
 
 # States that a plane should show: the start, where that leads, and the equilibria.
-landmarks <- function(model, values, ...) {
+states_to_show <- function(model, values, ...) {
   compiled <- compiled(model)
   # Its warnings are not about the user's starts, but for those of unused input.
   runs <- withCallingHandlers(long_run(model, values, ...), trophos_warning = function(warning) {

@@ -71,8 +71,10 @@ plot.trophos_basins <- function(x, ...) {
   still <- shown[shown$regime %in% c("steady", "extinct"), paste0(axes, "_min")]
   plot_map(x$starts[axes], labels, "attractor", x$model, x$log, style, add = {
     for (orbit in x$orbits) graphics::lines(orbit, lwd = 2, col = "white")
-    is_inside <- function(at, edges) at == 0 | (at >= min(edges) & at <= max(edges))
-    kept <- is_inside(still[[1]], x$starts[[1]]) & is_inside(still[[2]], x$starts[[2]])
+    is_inside <- function(at, convert) at == 0 | abs(convert(at, "user", "npc") - 0.5) < 0.501
+    kept <- which(
+      is_inside(still[[1]], graphics::grconvertX) & is_inside(still[[2]], graphics::grconvertY)
+    )
     graphics::points(
       onto_axis(still[kept, 1], "x"), onto_axis(still[kept, 2]), pch = 21, bg = "white", cex = 1.4,
       xpd = NA

@@ -71,11 +71,3 @@ three_level_model <- function() {
     definitions = c(f1 = "5 * x / (1 + b1 * x)", f2 = "0.1 * y / (1 + 2 * y)")
   )
 }
-
-expect_draws <- function(plotting) {
-  grDevices::pdf(NULL)
-  on.exit(grDevices::dev.off())
-  grDevices::dev.control("enable")
-  testthat::expect_silent(plotting)
-  testthat::expect_gt(length(grDevices::recordPlot()[[1]]), 5)
-}

@@ -52,8 +52,10 @@ every_plot <- function() {
 }
 
 # What a plot draws, in the coordinates of its data: a list of panels. Each has the `lines` and the
-# `points` as lists of `x` and `y`, the `polygons` likewise, the `segments` and `rectangles` with
-# `x0`, `y0`, `x1` and `y1`, and the `h` and `v` of each of its `rules`.
+# `points` as lists of `x` and `y`, the `polygons` likewise, the `segments`, `arrows` and
+# `rectangles` with `x0`, `y0`, `x1` and `y1`, the `fills` of the rectangles, the `h` and `v` of
+# each of its `rules`, and its `images` with the edges `x` and `y` and the number of each cell's
+# `colour`, from 0. What a key draws comes last in the last panel.
 drawn <- function(plotting) {
   withr::local_pdf(NULL)
   grDevices::dev.control("enable")
@@ -69,14 +71,24 @@ drawn <- function(plotting) {
   lapply(seq_len(max(panel)), function(k) {
     at <- panel == k
     series <- lapply(calls[at & names == "C_plotXY"], function(call) {
-      c(call[[2]][c("x", "y")], list(type = call[[3]], pch = call[[4]], col = call[[6]]))
+      c(call[[2]][c("x", "y")], stats::setNames(call[3:7], c("type", "pch", "lty", "col", "bg")))
     })
     corners <- c("x0", "y0", "x1", "y1")
     list(
       lines = Filter(function(x) x$type != "p", series),
       points = Filter(function(x) x$type == "p", series),
       polygons = part(at, "C_polygon", c("x", "y")), segments = part(at, "C_segments", corners),
-      rectangles = part(at, "C_rect", corners), rules = part(at, "C_abline", c("h", "v"), 4)
+      rectangles = part(at, "C_rect", corners), rules = part(at, "C_abline", c("h", "v"), 4),
+      fills = lapply(calls[at & names == "C_rect"], `[[`, 6),
+      arrows = part(at, "C_arrows", corners), images = part(at, "C_image", c("x", "y", "colour"))
     )
   })
+}
+
+# One `field` of several things that were drawn, end to end.
+joined <- function(things, field) unlist(lapply(things, `[[`, field), use.names = FALSE)
+
+expect_xy <- function(thing, x, y, tolerance = 1e-6) {
+  expect_close(thing$x, x, tolerance)
+  expect_close(thing$y, y, tolerance)
 }

@@ -51,9 +51,6 @@ test_that("the defaults give the thesis's eight criteria, with its t-tests", {
   expect_identical(x$selection$status[1], "strong")
   expect_identical(values_of(x, "squared", column = "dynamics"), c("ss", "ss"))
   expect_output(print(x), "logistic\\*\\* ss")
-  withr::local_pdf(NULL)
-  expect_invisible(plot(x))
-  expect_invisible(plot(x, "criteria"))
   expect_error(plot(x, series = "date"), "data", class = "trophos_error_name")
 })
 
@@ -92,8 +89,8 @@ test_that("a fit that fails is shown as failed, and the rest stand", {
   expect_null(x$fits$data$observation$broken)
   expect_match(x$verdict$reason, "logistic is.*Fits of broken failed")
   expect_output(print(x), "broken +failed")
-  withr::local_pdf(NULL)
-  expect_invisible(plot(x))
+  expect_identical(vapply(drawn(plot(x)), function(panel) length(panel$lines), 0L), c(1L, 1L, 0L))
+  expect_match(plotted_text(plot(x)), "broken, observation: failed", all = FALSE)
 })
 
 test_that("series are ranked alike alone, in a list or by a column, and a bad one stands apart", {
@@ -154,8 +151,8 @@ test_that("feeding trials are ranked", {
   expect_identical(x$verdict$verdict, "holling2")
   expect_lt(x$tests$p_value, 1e-6)
   expect_output(print(x), "holling2\\*")
-  withr::local_pdf(NULL)
-  expect_invisible(plot(x))
+  rows <- order(prey)
+  expect_xy(drawn(plot(x))[[1]]$points[[1]], fitted(poisson)[rows], trials$eaten[rows], 1e-4)
 })
 
 test_that("each model takes the names that it has, and unknown ones are refused", {

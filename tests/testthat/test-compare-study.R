@@ -53,8 +53,10 @@ test_that("all five criteria run, and stability is measured against the true eig
   expect_equal(x$selections$eigenvalue, -r, tolerance = 1e-6)
   expect_equal(x$selections$stability, r / rep(c(1, 0.5), each = 5), tolerance = 1e-6)
   expect_output(print(x), "CB2 +0/4.*eigenvalue")
-  withr::local_pdf(NULL)
-  for (type in c("ratios", "stability", "rates")) expect_invisible(plot(x, type))
+  steps <- drawn(plot(x, "stability"))[[1]]$lines
+  expect_close(lapply(steps, function(line) line$x[2:3]), sapply(1:5, function(k) {
+    sort(r[c(k, 10 + k)])
+  }))
 })
 
 test_that("the recipe's sets meet the conditions of section 7.3.1", {

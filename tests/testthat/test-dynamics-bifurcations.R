@@ -13,7 +13,9 @@ test_that("the chemostat's diagram has the reference points and periods", {
   expect_true(all(diagram$cycles$stable))
   expect_close(last_cycle(diagram)[c("period", "B_min", "B_max")], c(80.778713, 1268.397, 886158))
   expect_output(print(diagram), "hopf +0.4112644")
-  expect_draws(plot(diagram, log = "xy", period = TRUE))
+  panels <- drawn(plot(diagram, log = "xy", period = TRUE))
+  expect_setequal(joined(panels[[1]]$points, "x"), diagram$points$value)
+  expect_setequal(joined(panels[[4]]$lines, "y"), diagram$cycles$period)
 
   small <- bifurcations(chemostat, "Rin", c(0, 1e-6), c(hR = 5e-7, R_per_B = 1e-12))
   expect_close(small$points$value * 1e6, diagram$points$value, 1e-8)

@@ -12,7 +12,8 @@ test_that("the Hopf curve approaches tau = 0.3125 in both of Bontje's models", {
     expect_lt(diff(range(invasion$N_T - invasion$tau)), 1e-8)
   }
   expect_output(print(found), "3 bifurcation curves in N_T and tau")
-  expect_draws(plot(found, log = "x"))
+  lines <- drawn(plot(found, log = "x"))[[1]]$lines
+  expect_close(c(joined(lines, "x"), joined(lines, "y")), found$curves[found$parameters])
 })
 
 test_that("the type III Hopf curve follows its closed form", {

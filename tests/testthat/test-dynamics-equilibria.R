@@ -11,7 +11,6 @@ test_that("the chemostat's equilibria are found whatever the unit of the resourc
     expect_close(Im(found$.eigenvalues[[3]]), c(0.0659983332, -0.0659983332, 0))
   }
   expect_output(print(found), "3 equilibria.*stable focus")
-  expect_draws(plot(found))
 })
 
 test_that("conserved totals are taken out", {
@@ -91,7 +90,8 @@ test_that("each scenario gets the equilibria that it has alone", {
       expect_identical(found[[column]][found$scenario == name], alone[[column]])
     }
   }
-  expect_draws(plot(found))
+  points <- lapply(drawn(plot(found)), function(panel) panel$points[[1]])
+  expect_close(joined(points, "x"), Re(unlist(found$.eigenvalues)))
   expect_error(equilibria(model, scenarios = data.frame(NT = 1)), "N_T", class = "trophos_error")
 })
 
@@ -102,7 +102,8 @@ test_that("a grid of scenarios meets Jost's bounds 4.19, and plots as a map", {
   kept <- grid[grid$C > grid$Q / (1 - grid$Q), ]
   expect_identical(inner$scenario, rownames(kept))
   expect_identical(inner$.stable, kept$C < (1 + kept$Q) / (1 - kept$Q))
-  expect_draws(plot(found, log = "y"))
+  fills <- drawn(plot(found, log = "y"))[[1]]$fills[[1]]
+  expect_identical(fills != "grey80", grid$C > grid$Q / (1 - grid$Q))
 })
 
 test_that("a scenario without equilibria has no rows", {

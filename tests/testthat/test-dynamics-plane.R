@@ -8,8 +8,6 @@ test_that("isoclines are where a rate is 0", {
   expect_identical(plane$equilibria$.type, c("saddle", "saddle", "unstable focus"))
   expect_close(plane$flow$.dy, with(plane$flow, (R / (1 + 2 * R) - 0.2) * C))
   expect_output(print(plane), "Phase plane of R and C")
-  expect_draws(plot(plane))
-  expect_draws(plot(phase_plane(sigmoid_model(), log = "xy", starts = FALSE)))
 })
 
 test_that("a pole is no isocline", {
@@ -40,7 +38,6 @@ test_that("the ratio-dependent model has two basins at S = 1.66", {
   expect_setequal(regimes(1.78)$attractors$regime, c("cycle", "extinct"))
   expect_identical(regimes(1.85)$attractors$regime, "extinct")
   expect_output(print(map), "2 attractors from 144 starts")
-  expect_draws(plot(regimes(1.78)))
 })
 
 test_that("basins end at the separatrix", {

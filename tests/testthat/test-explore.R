@@ -14,10 +14,19 @@ results_of_code <- function(x, subject, view) {
   results
 }
 
-expect_drawn <- function(subject, view) {
-  withr::local_pdf(NULL)
-  expect_silent(draw_explored_series(subject, view))
-  if (has_plane(subject)) expect_silent(draw_explored_plane(subject, view))
+# The first panel shows the run and the data of the view, and the plane its trajectory.
+expect_view_drawn <- function(subject, view) {
+  panel <- drawn(draw_explored_series(subject, view))[[1]]
+  name <- intersect(paste0(view$panels[1], c("", ".1")), names(view$run))
+  expect_equal(panel$lines[[1]][c("x", "y")], list(x = view$run$time, y = view$run[[name]]))
+  if (!is.null(view$cells)) {
+    expect_equal(panel$points[[1]]$y, view$cells$value[view$cells$channel == 1])
+  }
+  if (has_plane(subject)) {
+    lines <- drawn(draw_explored_plane(subject, view))[[1]]$lines
+    run <- as.data.frame(view$plane$trajectories %||% view$run)
+    expect_equal(lines[[length(lines)]][c("x", "y")], as.list(run[view$axes]), ignore_attr = TRUE)
+  }
 }
 
 growth <- process_model(c(N = 1), c(r = 1), data.frame(rate = "r * N", N = 1))
@@ -41,7 +50,7 @@ test_that("every example opens without a note, and its code gives the same run",
     view <- view_of(subject)
     expect_null(view$notes, label = name)
     expect_true(all(subject$sliders$from <= view$shown & view$shown <= subject$sliders$to))
-    expect_drawn(subject, view)
+    expect_view_drawn(subject, view)
     expect_identical(results_of_code(model, subject, view)$run, view$run)
   }
 })
@@ -121,7 +130,7 @@ test_that("a fit starts at its estimates, series by series, with its data", {
     expect_equal(view$shown, c(line[2], exp(line[1])), tolerance = 1e-4)
     expect_equal(view$span, range(own$time))
     expect_equal(view$cells$value, own$N)
-    expect_drawn(subject, view)
+    expect_view_drawn(subject, view)
     expect_identical(results_of_code(fit, subject, view)$run, view$run)
   }
 })
@@ -140,7 +149,7 @@ test_that("fits under process error start from the data, and observed sums get a
   expect_equal(view$run[[view$panels[3]]], view$run$N + view$run$P)
   expect_equal(unname(view$seen$y), data$P)
   expect_gte(view$plane$limits$N[2], max(data$N))
-  expect_drawn(subject, view)
+  expect_view_drawn(subject, view)
   expect_identical(results_of_code(fit, subject, view)$run, view$run)
 })
 
@@ -151,7 +160,9 @@ test_that("feeding trials follow the sliders", {
   view <- view_of(subject, a = "0.5")
   expect_equal(view$trials$.fitted, view$trials$prey * (1 - exp(-1)), tolerance = 1e-6)
   expect_equal(results_of_code(fit, subject, view)$trials$predicted, view$trials$.fitted)
-  expect_drawn(subject, view)
+  points <- drawn(draw_explored_series(subject, view))[[1]]$points
+  expect_xy(points[[1]], trials$prey, trials$eaten / 2)
+  expect_xy(points[[2]], trials$prey, trials$prey * (1 - exp(-1)) / 2)
 })
 
 test_that("bad arguments are refused before a page opens", {

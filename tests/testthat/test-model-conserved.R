@@ -4,7 +4,6 @@ test_that("totals are found from the stoichiometry, with readable weights", {
   expect_identical(totals$.value, 102)
   expect_identical(conserved_totals(closed_threshold_model())$.total, "N + P + Z")
   expect_output(print(totals), "A + B + C = 102", fixed = TRUE)
-  expect_draws(plot(totals))
 
   enzyme <- process_model(c(ES = 0, S = 5, E = 1, P = 0), NULL, data.frame(
     rate = c("E * S - ES", "2 * ES"), ES = c(1, -1), S = c(-1, 0), E = c(-1, 1), P = c(0, 1)
@@ -51,7 +50,6 @@ test_that("check_balance() tells inner processes from flows", {
   expect_identical(balance$balanced, rep(c(TRUE, FALSE), c(2, 4)))
   expect_close(balance$imbalance, c(0, 0, -1, -1e-6, -3e-4, 1), 1e-12)
   expect_output(print(balance), "balanced in 2 of 6 processes")
-  expect_draws(plot(balance))
   table <- data.frame(variable = c("F", "R", "B"), C = c(3e-4, 1, 1e-6), cells = c(1, NA, 1))
   both <- check_balance(chemostat, table)
   expect_equal(both$imbalance[both$element == "C"], balance$imbalance)

@@ -72,7 +72,4 @@ test_that("boxes plot over space and time", {
   withr::local_pdf(NULL)
   plot(run_model(compartments(diffusion(), 30), seq(0, 0.2, 0.01)))
   expect_close(graphics::par("usr"), c(0, 0.2, 0.5, 30.5))
-  chain <- run_model(compartments(vessels(), 3), c(0, 1, 5))
-  expect_no_error(plot(chain))
-  expect_no_error(plot(chain, type = "space", log = TRUE))
 })

@@ -104,8 +104,8 @@ test_that("each kind prints and plots", {
   for (found in list(sensitivities(model, 0:9), global("sobol"), global("morris"))) {
     expect_output(print(found), "at time 9")
     expect_output(print(found[1:2, 1:2]), "variable")
-    expect_silent(plot(found, lwd = 3))
-    expect_silent(plot(found, time = 9))
+    measure <- found[[sensitivity_measures[[attr(found, "method")]][1]]]
+    expect_equal(joined(drawn(plot(found, lwd = 3))[[1]]$lines, "y"), measure)
     expect_silent(plot(found, time = 0))
     expect_error(plot(found, time = 8.9), "nearest time is 9")
     expect_error(plot(found, parameters = "k"), "`K`", class = "trophos_error_name")
