@@ -33,7 +33,7 @@ test_that("each instruction set gives the same paths but for rounding", {
 test_that("set.seed() works, and the attribute repeats a simulation", {
   set.seed(2)
   first <- replicates_of(noises[[1]], 3, seed = NULL)
-  expect_false(identical(replicates_of(noises[[1]], 3, seed = NULL)$P, first$P[order(first$scenario, first$time)]))
+  expect_false(identical(replicates_of(noises[[1]], 3, seed = NULL)$P, first$P))
   set.seed(2)
   expect_identical(replicates_of(noises[[1]], 3, seed = NULL), first)
   expect_identical(replicates_of(noises[[1]], 3, seed = attr(first, "seed")), first)
@@ -120,7 +120,8 @@ test_that("simulations print and plot", {
   expect_identical(lengths(lapply(bands, `[[`, "y")), rep(2L * length(unique(runs$time)), 4))
   expect_gt(min(joined(bands, "y")), 0)
   first <- runs[runs$replicate == 1, ]
-  expect_equal(joined(drawn(plot(first, "P"))[[1]]$lines, "y"), first$P)
+  lines <- drawn(plot(first, "P"))[[1]]$lines
+  expect_equal(joined(lines, "y"), first$P[order(first$scenario, first$time)])
   expect_error(plot(runs, levels = 95), "`levels`")
   curves <- simulation_curves(rep(2:1, each = 101), c(0:100, 100:200), rep(1:101, 2), 0.9, 3)
   expect_equal(curves$quantiles, cbind(c(150, 105, 195), c(50, 5, 95)))
