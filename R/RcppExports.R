@@ -13,8 +13,8 @@ engine_desolve_driver <- function(handle, scenarios, times, rows, outputs, setti
     .Call(`_trophos_engine_desolve_driver`, handle, scenarios, times, rows, outputs, settings)
 }
 
-engine_desolve_begin <- function(driver, scenario) {
-    .Call(`_trophos_engine_desolve_begin`, driver, scenario)
+engine_desolve_begin <- function(driver) {
+    .Call(`_trophos_engine_desolve_begin`, driver)
 }
 
 engine_desolve_continue <- function(driver, solution, steps, has_failed) {

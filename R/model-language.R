@@ -5,7 +5,7 @@ model_limits <- list(
   variables = 100000, name = 200
 )
 
-# The engine's own operations, with their numbers of arguments. See src/ops/op.cpp.
+# The engine's own operations, with their numbers of arguments. See src/ops/table.h.
 primitives <- c(
   "*" = 2, "/" = 2, "^" = 2, "<" = 2, "<=" = 2, "==" = 2, "&" = 2, "|" = 2,
   abs = 1, sqrt = 1, exp = 1, expm1 = 1, log1p = 1, log2 = 1, log10 = 1, floor = 1,

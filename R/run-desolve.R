@@ -17,24 +17,15 @@ check_desolve_settings <- function(control) {
   if (!is.list(control) || !isTRUE(control$method %in% desolve_methods)) {
     return(invisible())
   }
-  is_fixed <- control$method %in% fixed_step_methods
-  unused <- names(which(c(
-    rtol = is_fixed && control$rtol != run_control()$rtol,
-    atol = is_fixed && !is.null(control$atol),
-    first_step = (is_fixed || control$method == "ode23") && !is.null(control$first_step),
-    threads = isTRUE(control$threads > 1)
-  )))
-  if (length(unused) == 0) {
-    return(invisible())
-  }
-  warn_trophos(
-    "unused",
-    sprintf("The method \"%s\" does not use %s.", control$method, listed(ticked(unused))),
-    c(
-      if (is_fixed) "It controls no error. Set its step with `max_step`.",
-      if ("threads" %in% unused) "deSolve runs on one thread. The default method can use several."
-    )
+  method <- control$method
+  unused <- c(
+    if (method %in% fixed_step_methods) c("rtol", "atol"),
+    if (method %in% c(fixed_step_methods, "ode23")) "first_step",
+    if (isTRUE(control$threads > 1)) "threads"
   )
+  if (length(unused) > 0) {
+    warn_of_unused_settings(control, unused, sprintf("with the method \"%s\"", method))
+  }
 }
 
 # Returns what engine_run() does.
@@ -55,7 +46,7 @@ run_with_desolve <- function(model, compiled, scenarios, times, rows, outputs, s
   )
   n <- length(scenarios$names)
   for (scenario in seq_len(n)) {
-    solve_scenario_by_intervals(driver, scenario, settings)
+    solve_scenario_by_intervals(driver, settings)
     if (n > 1) progress(scenario)
   }
   result <- engine_desolve_result(driver)
@@ -73,8 +64,8 @@ run_with_desolve <- function(model, compiled, scenarios, times, rows, outputs, s
   result[c("columns", "outcomes")]
 }
 
-solve_scenario_by_intervals <- function(driver, scenario, settings) {
-  interval <- engine_desolve_begin(driver, scenario)
+solve_scenario_by_intervals <- function(driver, settings) {
+  interval <- engine_desolve_begin(driver)
   atol <- 0
   while (!is.null(interval)) {
     atol <- pmax(atol, desolve_atol(interval$state, settings))

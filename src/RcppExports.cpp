@@ -51,13 +51,12 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_desolve_begin
-SEXP engine_desolve_begin(SEXP driver, int scenario);
-RcppExport SEXP _trophos_engine_desolve_begin(SEXP driverSEXP, SEXP scenarioSEXP) {
+SEXP engine_desolve_begin(SEXP driver);
+RcppExport SEXP _trophos_engine_desolve_begin(SEXP driverSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type driver(driverSEXP);
-    Rcpp::traits::input_parameter< int >::type scenario(scenarioSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_desolve_begin(driver, scenario));
+    rcpp_result_gen = Rcpp::wrap(engine_desolve_begin(driver));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -327,7 +326,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_trophos_engine_instruction_sets", (DL_FUNC) &_trophos_engine_instruction_sets, 0},
     {"_trophos_engine_descend", (DL_FUNC) &_trophos_engine_descend, 6},
     {"_trophos_engine_desolve_driver", (DL_FUNC) &_trophos_engine_desolve_driver, 6},
-    {"_trophos_engine_desolve_begin", (DL_FUNC) &_trophos_engine_desolve_begin, 2},
+    {"_trophos_engine_desolve_begin", (DL_FUNC) &_trophos_engine_desolve_begin, 1},
     {"_trophos_engine_desolve_continue", (DL_FUNC) &_trophos_engine_desolve_continue, 4},
     {"_trophos_engine_desolve_stop", (DL_FUNC) &_trophos_engine_desolve_stop, 1},
     {"_trophos_engine_desolve_result", (DL_FUNC) &_trophos_engine_desolve_result, 1},

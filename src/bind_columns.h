@@ -1,4 +1,6 @@
 // An ensemble that writes straight into the columns of R's result, so that it is never held twice.
+//
+// The columns are allocated beforehand, because other threads must not call R.
 #pragma once
 
 #include <cstddef>

@@ -123,7 +123,7 @@ void Scenarios::write(std::size_t scenario, double* inputs) const {
 void Outcomes::keep(std::size_t job, const Outcome& outcome) {
   counts_[job] = {static_cast<double>(outcome.steps), static_cast<double>(outcome.stiff_steps),
                   static_cast<double>(outcome.rejected)};
-  if (outcome.status > Status::Stopped || !outcome.extinctions.empty()) {
+  if (is_failure(outcome.status) || !outcome.extinctions.empty()) {
     details_[job] = std::make_unique<Outcome>(outcome);
   }
 }
@@ -141,7 +141,7 @@ Rcpp::List Outcomes::to_r() const {
     rejected[job] = counts_[job].rejected;
     const Outcome* const outcome = details_[job].get();
     if (outcome == nullptr) continue;
-    if (outcome->status > Status::Stopped) {
+    if (is_failure(outcome->status)) {
       failures.add(job, outcome->variable, outcome->status, outcome->time, outcome->state);
     }
     for (const Extinction& each : outcome->extinctions) {

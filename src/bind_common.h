@@ -1,4 +1,7 @@
 // What the bind files share: the compiled model behind a handle, and settings from R.
+//
+// Only the bind files may include R's headers, and only R's own thread may call it. R has checked
+// all arguments.
 #pragma once
 
 #include <Rcpp/Lightest>
@@ -43,7 +46,7 @@ InstructionSet instructions_from(const std::string& name);
 
 // These take what R's engine_settings() returns.
 Options options_from(const Rcpp::List& settings);
-// The team can be interrupted, and calls `progress` (a function or NULL) with the units done.
+// The threads can be interrupted, and call `progress` (a function or NULL) with the units done.
 ThreadGroup threads_from(const Rcpp::List& settings, SEXP progress);
 
 // The inputs of many scenarios, from what R's resolve_scenarios() returns. Threads may read it.

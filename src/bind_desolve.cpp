@@ -1,7 +1,7 @@
 // Lets deSolve's methods take the steps of an ensemble, through its interface for compiled code.
 //
-// R/run-desolve.R asks for one leg after another, each from a breakpoint or a switch to the next,
-// and hands back what deSolve made of it. Events and outputs are the engine's own.
+// R/run-desolve.R asks for one interval after another, each from a breakpoint or a switch to the
+// next, and hands back what deSolve made of it. Events and outputs are the engine's own.
 #include <R_ext/Visibility.h>
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include <cmath>
 #include <iterator>
 #include <limits>
+#include <stdexcept>
 
 #include "bind_columns.h"
 #include "driver/trajectory.h"
@@ -47,6 +48,31 @@ class StepCounter {
   std::size_t times_ = 0;
 };
 
+// What deSolve made of an interval, as one long step. It has a column of the time and the state for
+// each output time that was reached, and can be asked for those in ascending order.
+class SolvedInterval final : public StepView {
+ public:
+  SolvedInterval(const Rcpp::NumericMatrix& solution, Trajectory& trajectory)
+      : trajectory_(trajectory),
+        stride_(solution.nrow()),
+        next_(solution.begin()),
+        last_(solution.end() - stride_) {}
+
+  double from() const override { return trajectory_.time; }
+  double to() const override { return *last_; }
+  const double* last_state() const { return last_ + 1; }
+  Sample at(double time) override {
+    while (next_ < last_ && *next_ < time) next_ += stride_;
+    return trajectory_.sample(time, next_ + 1);
+  }
+
+ private:
+  Trajectory& trajectory_;
+  std::ptrdiff_t stride_;
+  const double* next_;
+  const double* last_;
+};
+
 class DesolveDriver {
  public:
   DesolveDriver(std::shared_ptr<const System> system, const Rcpp::List& scenarios,
@@ -56,11 +82,11 @@ class DesolveDriver {
         options_(options_from(settings)),
         finds_roots_(Rcpp::as<bool>(settings["finds_roots"])),
         columns_(*system_, scenarios, 1, times, rows),
+        source_(*system_, queue_),
         evaluator_(*system_, options_.instructions),
-        trajectory_(*system_, evaluator_),
-        trial_(*system_, evaluator_),
+        trajectory_(*system_, options_, evaluator_),
+        trial_(*system_, options_, evaluator_),
         counter_(Rcpp::as<double>(settings["times_per_step"])),
-        inputs_(system_->leaves.inputs),
         slopes_(system_->state_switches.size()),
         roots_(2 * slopes_.size()) {}
   DesolveDriver(const DesolveDriver&) = delete;
@@ -69,33 +95,29 @@ class DesolveDriver {
     if (current_driver == this) current_driver = nullptr;
   }
 
-  void begin(std::size_t scenario) {
-    job_.id = scenario;
-    job_.inputs = inputs_.data();
-    columns_.describe(job_, inputs_.data());
-    trajectory_.begin(job_);
+  void begin_scenario() {
+    if (!trajectory_.begin(source_)) throw std::logic_error("No scenario is left.");
     steps_left_ = static_cast<double>(options_.max_steps);
-    quick_switches_ = 0;
-    arrive();
+    trajectory_.arrive(false);
   }
 
-  // The leg that deSolve is to take next, or NULL at the end of the scenario.
-  SEXP next_leg() {
-    if (trajectory_.failed() || trajectory_.outcome.recorded == job_.n_times) {
-      trajectory_.outcome.time = trajectory_.time;
-      columns_.finish(job_, trajectory_.outcome);
+  // The interval that deSolve is to take next, or NULL at the end of the scenario.
+  SEXP next_interval() {
+    if (trajectory_.is_over()) {
+      trajectory_.finish();
       return R_NilValue;
     }
-    const double* const end = job_.times + job_.n_times;
-    const double stop = std::min(trajectory_.next_breakpoint(), end[-1]);
-    const double* const first = job_.times + trajectory_.outcome.recorded;
+    const Job& job = trajectory_.job();
+    const double stop = std::min(trajectory_.next_breakpoint(), trajectory_.end_time());
+    const double* const first = job.times + trajectory_.outcome.recorded;
+    const double* const end = job.times + job.n_times;
     std::vector<double> times = {trajectory_.time};
     std::unique_copy(first, std::lower_bound(first, end, stop - 2 * time_slack(stop)),
                      std::back_inserter(times));
     times.push_back(stop);
     // A step that ends at a breakpoint does not count.
-    if (stop < end[-1]) ++steps_left_;
-    begin_leg();
+    if (stop < trajectory_.end_time()) ++steps_left_;
+    begin_interval();
     const double* const rates = trajectory_.rates();
     return Rcpp::List::create(
         Rcpp::Named("state") = trajectory_.state, Rcpp::Named("times") = times,
@@ -111,7 +133,7 @@ class DesolveDriver {
       if (is_out_of_steps()) return false;
       furthest_ = std::max(furthest_, time);
     }
-    time = within_leg(time);
+    time = within_interval(time);
     // A method that stops at switches gets smooth rates, for as far as they have a value.
     const double* found =
         finds_roots_ ? evaluator_.rates(trajectory_.bindings, time, state) : nullptr;
@@ -135,7 +157,7 @@ class DesolveDriver {
   }
 
   // After an error: the time reached, and whether the model's numbers were the cause. Solving the
-  // leg again, for the outputs that were lost, changes neither.
+  // interval again, for the outputs that were lost, changes neither.
   Rcpp::List stop() {
     has_stopped_ = true;
     const bool is_numerical =
@@ -144,26 +166,19 @@ class DesolveDriver {
                               Rcpp::Named("is_numerical") = is_numerical);
   }
 
-  // `solution` has a column of the time and the state for each time that was reached.
-  void end_leg(const Rcpp::NumericMatrix& solution, double steps, bool has_failed) {
-    const double from = trajectory_.time;
-    const std::size_t stride = system_->size + 1;
-    const double* const last = solution.end() - stride;
-    const double until = has_failed ? reached_time_ : last[0] - 2 * time_slack(last[0]);
-    std::size_t& k = trajectory_.outcome.recorded;
-    for (const double* row = solution.begin(); row <= last && row[0] <= until; row += stride) {
-      while (k < job_.n_times && job_.times[k] == row[0]) {
-        columns_.record(job_, k++, trajectory_.sample(row[0], row + 1));
-      }
-    }
+  void end_interval(const Rcpp::NumericMatrix& solution, double steps, bool has_failed) {
+    SolvedInterval interval(solution, trajectory_);
+    trajectory_.report_step(interval, has_failed ? std::min(interval.to(), reached_time_)
+                                                 : interval.to() - 2 * time_slack(interval.to()));
     trajectory_.outcome.steps += static_cast<std::size_t>(has_failed ? counter_.steps() : steps);
     if (has_failed) return fail();
     steps_left_ -= std::max(counter_.steps(), 1.0);
-    note_passed_switches(last[0], last + 1);
-    trajectory_.time = last[0];
-    trajectory_.state.assign(last + 1, last + stride);
-    count_switch(from);
-    arrive();
+    note_passed_switches(interval.to(), interval.last_state());
+    const double longest_step = furthest_ - interval.from();
+    trajectory_.time = interval.to();
+    std::copy_n(interval.last_state(), system_->size, trajectory_.state.begin());
+    if (finds_roots_) count_flip(longest_step);
+    trajectory_.arrive(true);
   }
 
   Rcpp::List to_r() const {
@@ -178,12 +193,12 @@ class DesolveDriver {
   bool is_finite(const double* values) const {
     return std::all_of(values, values + system_->size, [](double x) { return std::isfinite(x); });
   }
-  // Multistep methods go past the end of a leg, and interpolate.
-  double within_leg(double time) const {
+  // Multistep methods go past the end of an interval, and interpolate.
+  double within_interval(double time) const {
     return std::min(time, std::nextafter(trajectory_.next_breakpoint(), -kInfinity));
   }
 
-  void begin_leg() {
+  void begin_interval() {
     current_driver = this;
     has_stopped_ = false;
     has_met_undefined_ = false;
@@ -204,7 +219,7 @@ class DesolveDriver {
     const std::size_t count = slopes_.size();
     if (count == 0) return;
     roots_time_ = time;
-    time = within_leg(time);
+    time = within_interval(time);
     const double* const watched =
         evaluator_.read(kStateSwitches, trajectory_.bindings, time, state);
     for (std::size_t k = 0; k < count; ++k) {
@@ -216,7 +231,7 @@ class DesolveDriver {
       const double slope = guards[system_->switches.size() + switch_number(k)];
       if (!is_true(slopes_[k])) slopes_[k] = slope;
       const bool is_rounding =
-          arity(system_->model.graph[system_->switches[switch_number(k)].value].op) == 1;
+          has_trait(system_->model.graph[system_->switches[switch_number(k)].value].op, kRounds);
       const double distance = is_rounding ? 1 : std::fabs(guards[switch_number(k)]);
       const bool is_fast =
           std::fabs(slope) * (time - trajectory_.time) > kShareOfDistance * distance;
@@ -238,39 +253,15 @@ class DesolveDriver {
     return trial_.rates();
   }
 
-  void arrive() {
-    const double arrival = trajectory_.time;
-    if (options_.report_before_events) report_state();
-    while (!trajectory_.failed()) {
-      trajectory_.cross();
-      if (trajectory_.next_breakpoint() > arrival + time_slack(arrival)) break;
-      trajectory_.time = std::max(trajectory_.time, trajectory_.next_breakpoint());
-    }
-    report_state();
-  }
-
-  void report_state() {
-    std::size_t& k = trajectory_.outcome.recorded;
-    const double reach = trajectory_.time + 2 * time_slack(trajectory_.time);
-    while (!trajectory_.failed() && k < job_.n_times && job_.times[k] <= reach) {
-      columns_.record(job_, k++, trajectory_.sample(trajectory_.time, trajectory_.state.data()));
-    }
-  }
-
-  // A switch that sends the state straight back across itself would flip for ever.
-  void count_switch(double from) {
-    constexpr int kMostInARow = 200;
+  void count_flip(double longest_step) {
     constexpr double kOfStep = 1e-6;
     constexpr double kOfTime = 1e-11;  // deSolve locates a root to 100 roundings of the time
-    const double moment = kOfStep * (furthest_ - from) + kOfTime * std::fabs(from);
     evaluate_roots(trajectory_.time, trajectory_.state.data());
     const auto flipped =
         static_cast<std::size_t>(std::find(roots_.begin(), roots_.end(), -1.0) - roots_.begin());
     if (flipped >= slopes_.size()) return;
-    quick_switches_ = trajectory_.time - from <= moment ? quick_switches_ + 1 : 0;
-    if (quick_switches_ > kMostInARow) {
-      trajectory_.fail(Status::Chatter, system_->switch_variable(switch_number(flipped)));
-    }
+    trajectory_.count_flip(switch_number(flipped),
+                           kOfStep * longest_step + kOfTime * std::fabs(trajectory_.time));
   }
 
   // Blames the variable that changes fastest for its size.
@@ -291,17 +282,17 @@ class DesolveDriver {
   Options options_;
   bool finds_roots_;
   Columns columns_;
+  ThreadGroup threads_;
+  JobQueue queue_ = {columns_, threads_};
+  EnsembleSource source_;
   PointEvaluator evaluator_;
-  Trajectory trajectory_;  // at the start of the leg
+  Trajectory trajectory_;  // at the start of the interval
   Trajectory trial_;       // wherever deSolve asks for the rates
   StepCounter counter_;
-  Job job_;
-  std::vector<double> inputs_;
   double steps_left_ = 0;
-  int quick_switches_ = 0;
   bool has_passed_switch_ = false;  // without stopping there
 
-  // Of the leg.
+  // Of the interval.
   std::vector<double> slopes_;  // the first rate of each guard that is not 0
   std::vector<double> roots_;
   double roots_time_ = 0;
@@ -354,18 +345,19 @@ SEXP engine_desolve_driver(SEXP handle, const Rcpp::List& scenarios,
       compiled.system({{}, compiled.outputs(outputs)}), scenarios, times, rows, settings));
 }
 
-// This and the next return the leg to take, or NULL.
+// Starts the next scenario. This and engine_desolve_continue() return the interval to take, or
+// NULL.
 // [[Rcpp::export(rng = false)]]
-SEXP engine_desolve_begin(SEXP driver, int scenario) {
-  driver_from(driver).begin(scenario - 1);
-  return driver_from(driver).next_leg();
+SEXP engine_desolve_begin(SEXP driver) {
+  driver_from(driver).begin_scenario();
+  return driver_from(driver).next_interval();
 }
 
 // [[Rcpp::export(rng = false)]]
 SEXP engine_desolve_continue(SEXP driver, const Rcpp::NumericMatrix& solution, double steps,
                              bool has_failed) {
-  driver_from(driver).end_leg(solution, steps, has_failed);
-  return driver_from(driver).next_leg();
+  driver_from(driver).end_interval(solution, steps, has_failed);
+  return driver_from(driver).next_interval();
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -10,8 +10,8 @@ trap 'rm -rf "$work"' EXIT
 mapfile -t includes < <(Rscript -e 'for (p in c("RcppEigen", "sitmo"))' \
   -e '  writeLines(paste0("-isystem", system.file("include", package = p)))')
 flags=(-std=gnu++17 -Wall -Wextra -Wpedantic -Werror -I. "${includes[@]}")
-core=(lanes/*.cpp unit_expr.cpp unit_solve.cpp)
-rest=(dynamics/linear.cpp unit_dynamics.cpp unit_families.cpp unit_likelihood.cpp unit_optimise.cpp unit_noise.cpp)
+core=(lanes/*.cpp unit_{threads,ops,expr,model,steppers,driver}.cpp)
+rest=(dynamics/linear.cpp unit_{rng,noise,dynamics,families,likelihood,optimise}.cpp)
 
 # The rest has no code for any one platform, so it is only checked, which is much quicker.
 for compiler in aarch64-linux-gnu-g++ clang++ x86_64-w64-mingw32-g++-posix; do

@@ -31,7 +31,7 @@ class ErrorScaling {
   bool update(Trajectory& trajectory, bool rates_changed);
 
   enum class SignCheck { Passed, Clipped, Failed };
-  // Judges a step from `before` (with this stride) to the trajectory's state. A variable may pass
+  // Checks a step from `before` (with this stride) to the trajectory's state. A variable may pass
   // below zero only if its rate at zero leads there.
   SignCheck check_signs(Trajectory& trajectory, const double* before, std::size_t stride);
 

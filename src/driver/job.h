@@ -1,4 +1,8 @@
-// What callers give to the solver and get from it.
+// What callers give to a driver and get from it: options, jobs, samples of the solution and
+// outcomes.
+//
+// A driver asks a JobSource for work and calls it back with each result, so nothing is stored on
+// the way. A numerical failure is a Status in the job's Outcome, never an exception.
 #pragma once
 
 #include <cmath>
@@ -38,19 +42,23 @@ struct Job {
   std::size_t max_steps = 0;
 };
 
-// R/run-failure.R words these, in this order.
+// R/run-failure.R words the failures by these numbers.
 enum class Status : std::uint8_t {
-  Done,
-  Stopped,       // by the JobSource
-  BadStart,      // an initial value is not finite
-  NotFinite,     // a rate, or the value of an event, is not finite
-  Unbounded,     // a variable grows without bound
-  StepTooSmall,  // as at a singularity
-  TooManySteps,
-  Chatter,      // a switch or an event flips back and forth without time passing
-  BadSchedule,  // an event's time is not finite, or its interval not positive
-  DesolveFailed,
+  Done = 0,
+  Stopped = 1,       // by the JobSource
+  BadStart = 2,      // an initial value is not finite
+  NotFinite = 3,     // a rate, or the value of an event, is not finite
+  Unbounded = 4,     // a variable grows without bound
+  StepTooSmall = 5,  // as at a singularity
+  TooManySteps = 6,
+  Chatter = 7,      // a switch or an event flips back and forth without time passing
+  BadSchedule = 8,  // an event's time is not finite, or its interval not positive
+  DesolveFailed = 9,
 };
+
+constexpr bool is_failure(Status status) {
+  return status != Status::Done && status != Status::Stopped;
+}
 
 struct Extinction {
   std::size_t variable;

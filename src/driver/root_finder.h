@@ -1,4 +1,8 @@
 // Finds where, within a step, a switch on the state first changes.
+//
+// It looks at a few points of the dense output, and also at each turning point of a guard between
+// them, so that a threshold which is only just exceeded is not missed. Bisection then locates the
+// change. The point returned always lies past it, so that the switch does flip there.
 #pragma once
 
 #include <cstddef>
@@ -10,8 +14,6 @@
 
 namespace trophos {
 
-// Looks at a few points of the dense output, and also at each turning point of a guard between
-// them, so that a threshold which is only just exceeded is not missed.
 class RootFinder {
  public:
   RootFinder(const Block& block, PointEvaluator& evaluator);

@@ -17,7 +17,7 @@ std::size_t block_width(const System& system, std::size_t jobs) {
   return jobs >= 3 && kNarrowBlock * lane_bytes <= 64 * kMostBytes ? kNarrowBlock : 1;
 }
 
-class Solver::View : public StepView {
+class Solver::View final : public StepView {
  public:
   View(Solver& solver, std::size_t lane, double until)
       : solver_(solver), lane_(lane), until_(until) {}
@@ -51,7 +51,7 @@ Solver::Solver(const System& system, Options options, std::size_t width, std::si
       most_jobs_(std::max(width, most_jobs)),
       needs_dense_(width),
       step_factor_(width),
-      take_(width),
+      accepted_(width),
       outside_(width),
       sample_(system.size) {}
 
@@ -90,7 +90,7 @@ void Solver::step_block() {
                     system_.variables);
   stiffness_ = nullptr;
   for (std::size_t l = 0; l < b.width; ++l) {
-    take_[l] = 0;
+    accepted_[l] = 0;
     if (b.step[l] == 0) continue;
     if (b.error[l] <= 1) {
       accept(l);
@@ -98,8 +98,8 @@ void Solver::step_block() {
       reject(l, step_factor_[l]);
     }
   }
-  b.kernels.copy_where(b.state.data(), b.new_state.data(), take_.data(), b.rows);
-  b.kernels.copy_where(b.rate.data(), b.new_rate.data(), take_.data(), b.rows);
+  b.kernels.copy_where(b.state.data(), b.new_state.data(), accepted_.data(), b.rows);
+  b.kernels.copy_where(b.rate.data(), b.new_rate.data(), accepted_.data(), b.rows);
 }
 
 // Sets each lane's step and the block's tape. Returns whether any lane needs dense output.
@@ -117,8 +117,7 @@ bool Solver::choose_steps() {
     lane.target = step_end(lane);
     block_.time[l] = time;
     block_.step[l] = lane.target - time;
-    const bool needs_dense =
-        lane.job.times[lane.trajectory.outcome.recorded] < lane.target || observes_steps_;
+    const bool needs_dense = lane.trajectory.next_output() < lane.target || observes_steps_;
     needs_dense_[l] = needs_dense ? 1 : 0;
     wants_dense |= needs_dense;
     any_logged = any_logged || lane.logged > 0;
@@ -136,8 +135,8 @@ double Solver::step_end(const Lane& lane) const {
   const double time = lane.trajectory.time;
   const double step = lane.control.proposal;
   const std::size_t next = lane.trajectory.outcome.recorded;
-  const double* const times = lane.job.times;
-  const bool is_sparse = !observes_steps_ && next + 1 < lane.job.n_times &&
+  const double* const times = lane.trajectory.job().times;
+  const bool is_sparse = !observes_steps_ && next + 1 < lane.trajectory.job().n_times &&
                          times[next + 1] - times[next] > kSparse * step && times[next] > time;
   const double goal = is_sparse && times[next] < lane.last_output ? times[next] : lane.stop;
   const double gap = goal - time;
@@ -156,7 +155,7 @@ void Solver::accept(std::size_t l) {
                           system_.state_switches.empty();
   if (!is_routine) return accept_with_checks(l);
   report_step(l, lane.target);
-  take_[l] = 1;
+  accepted_[l] = 1;
   lane.trajectory.time = lane.target;
   count_step(l);
   if (lane.trajectory.failed()) end_if_over(l);
@@ -168,7 +167,7 @@ void Solver::count_step(std::size_t l) {
   const double step = block_.step[l];
   ++outcome.steps;
   if (lane.is_stiff) ++outcome.stiff_steps;
-  if (step > 100 * shortest_step(lane.target)) lane.forced_steps = 0;
+  if (step > 100 * shortest_step(lane.target)) lane.euler_steps = 0;
   lane.control.accept(step, step_factor_[l]);
   check_step_count(l);
   if (options_.method == Method::Auto && lane.choice.is_check_due(lane.is_stiff)) choose_method(l);
@@ -178,7 +177,9 @@ void Solver::count_step(std::size_t l) {
 void Solver::check_step_count(std::size_t l) {
   Lane& lane = *lanes_[l];
   const Outcome& outcome = lane.trajectory.outcome;
-  if (outcome.steps + outcome.rejected <= lane.job.max_steps + lane.breaks) return;
+  if (outcome.steps + outcome.rejected <=
+      lane.trajectory.job().max_steps + lane.trajectory.breakpoints_crossed())
+    return;
   load_state(l, block_.state);
   lane.trajectory.fail(Status::TooManySteps, worst_variable(l));
 }
@@ -203,19 +204,12 @@ void Solver::reject(std::size_t l, double factor) {
   if (is_shortest) take_euler_step(l);
 }
 
-// Reports the output times up to `until`, and the step itself if it is watched.
 void Solver::report_step(std::size_t l, double until) {
   Lane& lane = *lanes_[l];
-  Outcome& outcome = lane.trajectory.outcome;
   const double last = std::min(until, lane.last_output);
-  if (lane.job.times[outcome.recorded] > last && !options_.observe_steps) return;
+  if (lane.trajectory.next_output() > last && !options_.observe_steps) return;
   View view(*this, l, until);
-  bool goes_on = !options_.observe_steps || source_->step(lane.job, view);
-  while (goes_on && lane.job.times[outcome.recorded] <= last) {
-    const std::size_t k = outcome.recorded++;
-    goes_on = source_->record(lane.job, k, view.at(lane.job.times[k]));
-  }
-  if (!goes_on) outcome.status = Status::Stopped;
+  lane.trajectory.report_step(view, last);
 }
 
 void Solver::choose_method(std::size_t l) {

@@ -1,5 +1,9 @@
-// The driver: steps a block of lanes, each on its own job with its own clock, step and method,
-// and refills a lane when its job ends.
+// The driver for differential equations without noise.
+//
+// It steps a block of lanes, each on its own job with its own time and step, and refills a lane
+// when its job ends. Each job changes by itself between DOP853 and Rodas5P. Ordinary steps stay in
+// the block; anything else goes through the job's Trajectory. A job's result must not depend on its
+// lane, on the other jobs or on the width of the block.
 #pragma once
 
 #include <array>
@@ -47,9 +51,8 @@ class Solver {
 
   struct Lane {
     Lane(const System& system, const Options& options, PointEvaluator& evaluator)
-        : trajectory(system, evaluator), scaling(system, options, evaluator) {}
+        : trajectory(system, options, evaluator), scaling(system, options, evaluator) {}
 
-    Job job;
     Trajectory trajectory;  // its state is current only off the fast path; its time always is
     ErrorScaling scaling;
     StepControl control;
@@ -63,10 +66,7 @@ class Solver {
     double target = 0;  // the end of the attempted step
     std::uint64_t bound_stamp = 0;
     std::size_t logged = 0;  // how many variables are on the log scale
-    std::size_t breaks = 0;
-    int forced_steps = 0;  // in a row
-    int quick_switches = 0;
-    double last_switch = 0;
+    int euler_steps = 0;     // in a row
   };
 
   // The fast path, in solver.cpp.
@@ -94,8 +94,6 @@ class Solver {
   void accept_with_checks(std::size_t l);
   void take_euler_step(std::size_t l);
   void arrive(std::size_t l, bool at_switch);
-  void report_state(Lane& lane);
-  void count_switch(std::size_t l);
   void load_state(std::size_t l, const Buffer& state);
   void store_trajectory(std::size_t l);
   void place(std::size_t l, const double* rate);
@@ -118,7 +116,7 @@ class Solver {
   std::array<std::deque<Lane*>, 2> parked_;  // explicit, stiff
   Buffer needs_dense_;                       // per lane: 1 where something is read within the step
   Buffer step_factor_;                       // per lane: see Kernels::step_factor
-  Buffer take_;                              // per lane: 1 where the step's end becomes the state
+  Buffer accepted_;                          // per lane: 1 where the step's end becomes the state
   Buffer outside_;                           // per lane: 1 where a variable has left its limits
   std::vector<double> sample_;
   const double* stiffness_ = nullptr;  // of this step, once asked for

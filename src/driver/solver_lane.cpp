@@ -8,25 +8,19 @@ namespace trophos {
 
 void Solver::start(std::size_t l) {
   Lane& lane = *lanes_[l];
-  Job& job = lane.job;
-  if (job.rtol == 0) job.rtol = options_.rtol;
-  if (job.max_steps == 0) job.max_steps = options_.max_steps;
-  lane.trajectory.begin(job);
-  lane.scaling.begin(lane.trajectory, job.rtol);
+  lane.scaling.begin(lane.trajectory, lane.trajectory.job().rtol);
   lane.choice.restart();
   lane.control.restart(kInfinity);
   lane.is_active = true;
   lane.is_stiff = options_.method == Method::Stiff && prepare_stiff();
-  lane.breaks = 0;
-  lane.forced_steps = 0;
-  lane.quick_switches = 0;
-  lane.last_switch = job.start;
+  lane.euler_steps = 0;
   ++active_;
   may_regroup_ = true;
   arrive(l, false);
 }
 
 void Solver::accept_with_checks(std::size_t l) {
+  constexpr double kQuickFlip = 1e-9;  // of a step
   Lane& lane = *lanes_[l];
   Trajectory& trajectory = lane.trajectory;
   const double from = trajectory.time;
@@ -47,7 +41,8 @@ void Solver::accept_with_checks(std::size_t l) {
   trajectory.time = until;
   if (root) {
     block_.interpolate(l, *root, trajectory.state.data());
-    count_switch(l);
+    trajectory.count_flip(roots_.changed_switch(),
+                          kQuickFlip * block_.step[l] + 4 * time_slack(until));
   }
   if (root || until == lane.stop || trajectory.failed()) return arrive(l, root.has_value());
 
@@ -56,23 +51,8 @@ void Solver::accept_with_checks(std::size_t l) {
     lane.scaling.measure_rounding(trajectory, std::min(lane.control.proposal, lane.stop - until));
   }
   if (rescaled || signs == ErrorScaling::SignCheck::Clipped) return store_trajectory(l);
-  take_[l] = 1;
+  accepted_[l] = 1;
   store_limits(l);
-}
-
-// A switch that sends the state straight back across itself would flip for ever.
-void Solver::count_switch(std::size_t l) {
-  constexpr int kMostInARow = 200;
-  constexpr double kQuick = 1e-9;  // of a step
-  Lane& lane = *lanes_[l];
-  Trajectory& trajectory = lane.trajectory;
-  const double gap = trajectory.time - lane.last_switch;
-  const bool is_quick = gap <= kQuick * block_.step[l] + 4 * time_slack(trajectory.time);
-  lane.quick_switches = is_quick ? lane.quick_switches + 1 : 0;
-  lane.last_switch = trajectory.time;
-  if (lane.quick_switches > kMostInARow) {
-    trajectory.fail(Status::Chatter, system_.switch_variable(roots_.changed_switch()));
-  }
 }
 
 // No step is short enough for the error test. That is so at a kink where a variable is 0 and
@@ -94,7 +74,7 @@ void Solver::take_euler_step(std::size_t l) {
   }
 
   const double* const rate = trajectory.rates();
-  const bool is_stuck = ++lane.forced_steps > kMostInARow;
+  const bool is_stuck = ++lane.euler_steps > kMostInARow;
   for (std::size_t i = 0; i < n; ++i) {
     const double x = trajectory.value(i);
     const bool explodes =
@@ -121,27 +101,12 @@ void Solver::take_euler_step(std::size_t l) {
 
 // The lane's trajectory is at its start, its stop or a switch: crosses what is due and goes on.
 void Solver::arrive(std::size_t l, bool at_switch) {
-  constexpr std::size_t kBreaksPerStep = 100;
   Lane& lane = *lanes_[l];
   Trajectory& trajectory = lane.trajectory;
-  const double arrival = trajectory.time;
-  const auto is_break_due = [&] {
-    return trajectory.next_breakpoint() <= arrival + time_slack(arrival);
-  };
-  if (options_.report_before_events) report_state(lane);
-  while (!trajectory.failed() && (at_switch || is_break_due())) {
-    if (is_break_due()) {
-      trajectory.time = std::max(trajectory.time, trajectory.next_breakpoint());
-      ++lane.breaks;
-    }
-    trajectory.cross();
-    at_switch = false;
-    if (lane.breaks > kBreaksPerStep * lane.job.max_steps) trajectory.fail(Status::TooManySteps, 0);
-  }
-  report_state(lane);
+  trajectory.arrive(at_switch);
   if (end_if_over(l)) return;
 
-  lane.stop = std::min(trajectory.next_breakpoint(), lane.job.times[lane.job.n_times - 1]);
+  lane.stop = std::min(trajectory.next_breakpoint(), trajectory.end_time());
   lane.last_output = std::nextafter(lane.stop - time_slack(lane.stop), -kInfinity);
   lane.last_time = std::nextafter(trajectory.next_breakpoint(), -kInfinity);
   lane.scaling.update(trajectory, true);
@@ -151,22 +116,11 @@ void Solver::arrive(std::size_t l, bool at_switch) {
   }
 }
 
-// Reports the output times that coincide with the trajectory's.
-void Solver::report_state(Lane& lane) {
-  Trajectory& trajectory = lane.trajectory;
-  std::size_t& k = trajectory.outcome.recorded;
-  const double reach = trajectory.time + 2 * time_slack(trajectory.time);
-  while (!trajectory.failed() && k < lane.job.n_times && lane.job.times[k] <= reach) {
-    const Sample sample = trajectory.sample(trajectory.time, trajectory.state.data());
-    if (!source_->record(lane.job, k++, sample)) trajectory.outcome.status = Status::Stopped;
-  }
-}
-
 // A small share of the fastest time scale in sight. The controller corrects it within a few steps.
 double Solver::first_step(std::size_t l) const {
   const Lane& lane = *lanes_[l];
   const Trajectory& trajectory = lane.trajectory;
-  double step = 0.01 * (lane.job.times[lane.job.n_times - 1] - trajectory.time);
+  double step = 0.01 * (trajectory.end_time() - trajectory.time);
   for (std::size_t i = 0; i < system_.variables; ++i) {
     const double size = trajectory.is_logged(i) ? 1 : lane.scaling.typical(i);
     step = std::min(step, 0.05 * size / std::fabs(block_.rate[i * block_.width + l]));
@@ -193,7 +147,7 @@ void Solver::place(std::size_t l, const double* rate) {
   Lane& lane = *lanes_[l];
   const Trajectory& trajectory = lane.trajectory;
   const std::size_t width = block_.width;
-  block_.rtol[l] = lane.job.rtol;
+  block_.rtol[l] = trajectory.job().rtol;
   block_.last_time[l] = lane.last_time;
   scatter(rate, system_.size, block_.rate.data() + l, width);
   scatter(trajectory.state.data(), system_.size, block_.state.data() + l, width);
@@ -217,14 +171,12 @@ void Solver::store_limits(std::size_t l) {
 
 bool Solver::end_if_over(std::size_t l) {
   Lane& lane = *lanes_[l];
-  Outcome& outcome = lane.trajectory.outcome;
-  if (!lane.trajectory.failed() && outcome.recorded < lane.job.n_times) return false;
-  outcome.time = lane.trajectory.time;
+  if (!lane.trajectory.is_over()) return false;
   lane.is_active = false;
   --active_;
   may_refill_ = true;
   may_regroup_ = true;
-  source_->finish(lane.job, outcome);
+  lane.trajectory.finish();
   return true;
 }
 

@@ -29,8 +29,7 @@ void Solver::refill() {
     may_refill_ = false;
     for (std::size_t l = 0; l < lanes_.size() && active_ < most_jobs_; ++l) {
       if (lanes_[l]->is_active) continue;
-      lanes_[l]->job = Job();
-      if (!source_->next(lanes_[l]->job)) break;
+      if (!lanes_[l]->trajectory.begin(*source_)) break;
       start(l);
     }
     if (may_refill_) threads_->poll();

@@ -4,9 +4,10 @@
 
 namespace trophos {
 
-Trajectory::Trajectory(const System& system, PointEvaluator& evaluator)
+Trajectory::Trajectory(const System& system, const Options& options, PointEvaluator& evaluator)
     : state(system.size),
       system_(system),
+      options_(options),
       evaluator_(evaluator),
       sizes_(system.directions),
       events_(system.model.events.size()),
@@ -14,13 +15,20 @@ Trajectory::Trajectory(const System& system, PointEvaluator& evaluator)
       switches_now_(system.switches.size()),
       shift_(system.directions) {}
 
-void Trajectory::begin(const Job& job) {
-  time = job.start;
-  const double end = job.n_times == 0 ? job.start : job.times[job.n_times - 1];
+bool Trajectory::begin(JobSource& source) {
+  job_ = Job();
+  if (!source.next(job_)) return false;
+  source_ = &source;
+  if (job_.rtol == 0) job_.rtol = options_.rtol;
+  if (job_.max_steps == 0) job_.max_steps = options_.max_steps;
+  time = last_flip_ = job_.start;
+  breakpoints_crossed_ = 0;
+  quick_flips_ = 0;
+  const double end = job_.n_times == 0 ? time : end_time();
   horizon_ = end + time_slack(end);
   next_breakpoint_ = time;
   outcome = Outcome();
-  bindings.inputs.assign(job.inputs, job.inputs + system_.leaves.inputs);
+  bindings.inputs.assign(job_.inputs, job_.inputs + system_.leaves.inputs);
   bindings.latches.assign(system_.leaves.latches, 0);
   next_knot_ = system_.model.load_forcings(time, bindings.latches.data());
   evaluator_.mark_changed(bindings);
@@ -29,10 +37,18 @@ void Trajectory::begin(const Job& job) {
   std::copy_n(initial, system_.size, state.begin());
   std::copy_n(initial + system_.size, system_.directions, sizes_.begin());
   for (std::size_t r = 0; r < system_.size; ++r) {
-    if (!std::isfinite(state[r])) return fail(Status::BadStart, r % system_.variables);
+    if (!std::isfinite(state[r])) fail(Status::BadStart, r % system_.variables);
   }
-  settle_switches();
-  schedule_events(job.events_done);
+  if (!failed()) {
+    settle_switches();
+    schedule_events(job_.events_done);
+  }
+  return true;
+}
+
+void Trajectory::finish() {
+  outcome.time = time;
+  source_->finish(job_, outcome);
 }
 
 void Trajectory::fail(Status status, std::size_t variable) {
@@ -70,6 +86,45 @@ Sample Trajectory::sample(double at, const double* held_state) {
   return {held_state, log_flags(), sizes_.data(), outputs, system_.variables, system_.outputs};
 }
 
+// Reports the output times that count as now.
+void Trajectory::report_state() {
+  constexpr double kLogOfLargest = 709.78;
+  while (!is_over() && next_output() <= time + 2 * time_slack(time)) {
+    for (std::size_t i = 0; i < system_.variables; ++i) {
+      if (is_logged(i) ? state[i] > kLogOfLargest : std::isinf(state[i])) {
+        return fail(Status::Unbounded, i);
+      }
+    }
+    const Sample now = sample(time, state.data());
+    if (!source_->record(job_, outcome.recorded++, now)) outcome.status = Status::Stopped;
+  }
+}
+
+void Trajectory::arrive(bool at_switch) {
+  constexpr std::size_t kBreakpointsPerStep = 100;
+  const double latest = time + time_slack(time);
+  arrive_with([&] {
+    for (; !failed() && (at_switch || next_breakpoint_ <= latest); at_switch = false) {
+      if (next_breakpoint_ <= latest) {
+        time = std::max(time, next_breakpoint_);
+        ++breakpoints_crossed_;
+      }
+      cross();
+      if (breakpoints_crossed_ > kBreakpointsPerStep * job_.max_steps) {
+        fail(Status::TooManySteps, 0);
+      }
+    }
+  });
+}
+
+// A switch that sends the state straight back across itself would flip for ever.
+void Trajectory::count_flip(std::size_t k, double moment) {
+  constexpr int kMostInARow = 200;
+  quick_flips_ = time - last_flip_ <= moment ? quick_flips_ + 1 : 0;
+  last_flip_ = time;
+  if (quick_flips_ > kMostInARow) fail(Status::Chatter, system_.switch_variable(k));
+}
+
 void Trajectory::cross() {
   std::fill(shift_.begin(), shift_.end(), 0);
   if (next_knot_ <= time) {
@@ -84,7 +139,12 @@ void Trajectory::cross() {
     mark_timed_events();
     fire_events();
   }
+  find_breakpoint();
+}
 
+// The first of the next time in a forcing, the next timed event and the next flip of a timed
+// switch.
+void Trajectory::find_breakpoint() {
   next_breakpoint_ = next_knot_;
   for (std::size_t e = 0; e < events_.size(); ++e)
     next_breakpoint_ = std::min(next_breakpoint_, next_time(e));

@@ -1,5 +1,8 @@
-// Pseudo-arclength continuation (Keller 1977) of any curve F(u) = 0, where u has one more element
-// than F.
+// Follows any curve F(u) = 0, where u has one more element than F.
+//
+// The method is pseudo-arclength continuation (Keller 1977): a step along the tangent, and Newton's
+// method on the plane normal to it. A subclass gives F, its Jacobian and the special points.
+// Lengths are relative to sizes(), so that steps do not depend on units.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,7 @@
 // One branch of cycles: its bifurcations, and the ways in which it ends.
+//
+// Bifurcations are found where Floquet multipliers cross the unit circle. The equations are those
+// of shooting.h.
 #pragma once
 
 #include <vector>

@@ -1,4 +1,9 @@
-// A bifurcation diagram in one parameter: all branches of equilibria and of cycles.
+// Bifurcation diagrams: all branches of equilibria and of cycles in one parameter, and curves of
+// their special points in two.
+//
+// Branches start from equilibria and runs at sampled values of the parameter, and from the special
+// points of other branches. They are followed by continuation.h. Equilibria must be added before
+// cycles, which start from their Hopf points.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,8 @@
-// One equilibrium: Newton's method for it, and its stability.
+// One equilibrium: where it is, and whether it is stable.
+//
+// Newton's method runs on one face, with each conserved total in the place of an equation.
+// Stability comes from the eigenvalues within those totals, and is left undefined where the
+// Jacobian has no limit.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,8 @@
-// Finds equilibria with no starting guess: face by face, from many starts on each.
+// Finds equilibria with no starting guess.
+//
+// Each face is searched from many starts, by a damped Newton's method on the logarithms of gains
+// and losses (Savageau 1993). The starts are the same in every run. The search cannot prove that it
+// has missed none.
 #pragma once
 
 #include <cstddef>

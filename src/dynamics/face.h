@@ -1,4 +1,7 @@
 // A face of the state space: some variables are present, and the others are 0 and stay so.
+//
+// Working face by face keeps absent populations exactly 0. The present variables must include all
+// that they give rise to, which closure() finds.
 #pragma once
 
 #include <cstddef>

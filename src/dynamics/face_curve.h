@@ -1,4 +1,7 @@
 // What curves of equilibria share, in one parameter or in two.
+//
+// It gives continuation.h the equations of an equilibrium on one face. The problem and the face
+// must outlive the curve.
 #pragma once
 
 #include <cmath>

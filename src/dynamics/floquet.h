@@ -1,4 +1,7 @@
-// The eigenvalues of a product of matrices, without the digits that forming it would lose.
+// Floquet multipliers, as the eigenvalues of a product of matrices.
+//
+// Forming the product would let a large eigenvalue drown those near the unit circle. So dominant
+// directions are first found by the power method, and deflated from each factor.
 #pragma once
 
 #include <vector>

@@ -1,4 +1,8 @@
-// Carries several states forward at once, as lanes, with the exact derivatives of the flow.
+// The flow map: where states are after a given time, and its derivatives by the start and a
+// parameter.
+//
+// The states are solved at once, as lanes. Derivatives come from the variational equations and not
+// from differences. The field evaluator must outlive the map.
 #pragma once
 
 #include <vector>

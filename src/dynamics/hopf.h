@@ -1,4 +1,7 @@
-// The normal form at a Hopf point, from exact second and third derivatives.
+// The normal form at a Hopf point, which tells whether its cycles are stable.
+//
+// The first Lyapunov coefficient is computed from exact second and third derivatives (Kuznetsov
+// 2004, section 5.4). The state must be an equilibrium with the eigenvalue i * frequency.
 #pragma once
 
 #include "dynamics/face.h"

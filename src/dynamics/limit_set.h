@@ -1,4 +1,8 @@
-// Judges from its record where a trajectory ends up. Each verdict needs positive evidence.
+// Classifies where a trajectory ends up: its omega-limit set.
+//
+// The tests read an OrbitRecord, for nearness to a stable equilibrium, for returns that repeat and
+// for growth without bound. Each regime needs positive evidence; without it, the regime stays
+// undecided.
 #pragma once
 
 #include <cstddef>
@@ -37,7 +41,7 @@ bool detect_unbounded(const OrbitRecord& orbit, LimitSet& limit_set);
 // ratios, which change however small they get.
 bool keeps_falling(FieldEvaluator& field, const Snapshot& at, const Indices& fallen);
 
-// For a run that has ended with none of those verdicts.
+// For a run that has ended with none of those regimes.
 void describe_undecided(const OrbitRecord& orbit, LimitSet& limit_set);
 
 // Jost (1998), section 8.3.4.

@@ -1,5 +1,7 @@
-// Dense linear algebra for matrices whose rows and columns have any scale. Only linear.cpp sees
-// Eigen, which compiles slowly.
+// Dense linear algebra for matrices whose rows and columns have any scale.
+//
+// Matrices are scaled before they are factorised, so that results do not depend on units. Only
+// linear.cpp may include Eigen, which compiles slowly.
 #pragma once
 
 #include <complex>

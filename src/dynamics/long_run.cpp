@@ -18,7 +18,7 @@ Indices deep_variables(const Snapshot& at) {
   return deep;
 }
 
-// One trajectory, judged each time that it has run half as long again.
+// One trajectory, classified each time that it has run half as long again.
 class RegimeClassifier {
  public:
   RegimeClassifier(const VectorField& source, const LongRunSettings& settings,
@@ -58,7 +58,7 @@ class RegimeClassifier {
       limit_set.regime = limit_set.by_variable[outcome.variable] = Regime::Unbounded;
     }
     if (orbit_.steps == 0) return;
-    const bool has_failed = outcome.status > Status::Stopped || is_lost_;
+    const bool has_failed = is_failure(outcome.status) || is_lost_;
     if (limit_set.regime == Regime::Undecided && !has_failed && !classify(limit_set)) {
       describe_undecided(orbit_, limit_set);
     }
@@ -122,7 +122,7 @@ class LongRun : public Ensemble {
   void finish(const Job& job, const Outcome& outcome) override {
     classifier(job.id).finish(outcome, limit_sets_[job.id]);
     classifiers_[job.id].reset();
-    const bool has_failed = outcome.status > Status::Stopped && outcome.status != Status::Unbounded;
+    const bool has_failed = is_failure(outcome.status) && outcome.status != Status::Unbounded;
     if (has_failed && settings_.on_failure) settings_.on_failure(job.id, outcome);
   }
 
@@ -159,7 +159,7 @@ Request by_initial_values(const Model& model) {
 
 std::vector<LimitSet> long_run(const VectorField& field, const LongRunSettings& settings,
                                const Options& options, ThreadGroup& threads) {
-  constexpr double kLoosest = 1e-10;  // the verdicts' thresholds rest on this
+  constexpr double kLoosest = 1e-10;  // the classification's thresholds rest on this
   const std::size_t n = field.model.n_variables;
   LimitSet open;
   open.by_variable.assign(n, Regime::Undecided);

@@ -1,4 +1,7 @@
 // Runs scenarios on lanes, each for as long as it takes to tell its regime.
+//
+// Each is classified by limit_set.h whenever it has run half as long again, and stops once that
+// succeeds. Chaos is told by the largest Lyapunov exponent (Benettin et al. 1980).
 #pragma once
 
 #include <cstddef>

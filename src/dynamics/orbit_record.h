@@ -1,4 +1,8 @@
-// What is kept of a trajectory while it runs: its extrema, its ranges and its returns to a section.
+// What is kept of a trajectory while it runs: its extrema, its ranges and its returns to a Poincare
+// section.
+//
+// Extrema are located on the dense output, as zeros of the rates. The record must be given every
+// step, in order.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,7 @@
-// The equations of a cycle by multiple shooting, and its Floquet multipliers.
+// The equations of a cycle, and its Floquet multipliers.
+//
+// The method is multiple shooting: the flow must carry each node to the next, and a phase condition
+// keeps the nodes from sliding along the cycle. Conserved totals stay at their levels.
 #pragma once
 
 #include <cmath>

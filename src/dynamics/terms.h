@@ -1,4 +1,7 @@
 // The rates of change multiplied out, as sums of a fixed coefficient times a varying product.
+//
+// This shows which terms of different equations are the same flux, from which totals.h finds what
+// is conserved. It works on the graph, so it holds for all values of the inputs.
 #pragma once
 
 #include <cstddef>

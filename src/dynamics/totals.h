@@ -1,4 +1,7 @@
 // Conserved totals: the weighted sums of variables that no flux changes.
+//
+// They span the left null space of the fluxes' coefficients, which is found by Gaussian
+// elimination. A sum counts as 0 relative to its own terms, so the totals do not depend on units.
 #pragma once
 
 #include <cstddef>

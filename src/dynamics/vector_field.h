@@ -1,4 +1,7 @@
 // A model's rates of change and their exact derivatives, at one state at a time.
+//
+// A VectorField is compiled once and shared. Each thread evaluates it through a FieldEvaluator of
+// its own, which must not outlive it.
 #pragma once
 
 #include <cstddef>

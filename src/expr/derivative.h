@@ -1,4 +1,7 @@
-// Exact derivatives, made on the graph by forward accumulation (Griewank & Walther 2008, ch. 3).
+// Exact derivatives of expressions, as further expressions.
+//
+// They are made by sparse forward accumulation (Griewank & Walther 2008, ch. 3), with the slopes in
+// ops/table.h. Nodes are only added to the graph, so those that were there stay valid.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,7 @@
 // Runs a program's tapes over a block of lanes.
+//
+// It owns the frame of slots, and computes the hoisted values again only after bind(). The program
+// must outlive the evaluator; a program may be shared between threads, an evaluator may not.
 #pragma once
 
 #include <algorithm>
@@ -10,8 +13,7 @@
 
 namespace trophos {
 
-// Every array here holds row r of lane l at r * width + l. The program must outlive the
-// evaluator; a program may be shared between threads, an evaluator may not.
+// Every array here holds row r of lane l at r * width + l.
 class Evaluator {
  public:
   Evaluator(const Program& program, const Kernels& kernels)

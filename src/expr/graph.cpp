@@ -62,7 +62,7 @@ NodeId Graph::intern(const Node& node) {
 }
 
 NodeId Graph::make(Op op, NodeId a, NodeId b, NodeId c) {
-  if ((op == Op::Add || op == Op::Mul) && b < a) std::swap(a, b);
+  if (has_trait(op, kCommutes) && b < a) std::swap(a, b);
   Node node{op, 0, {a, b, c}, 0};
   std::array<double, 3> values{};
   for (int k = 0; k < arity(op); ++k) {

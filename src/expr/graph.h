@@ -1,4 +1,8 @@
-// Expressions as a graph in which equal sub-expressions are one node.
+// Expressions as a directed acyclic graph.
+//
+// Equal sub-expressions are one node (hash consing), and each node is folded and simplified as it
+// is made. A node never changes, and its arguments always have smaller ids. So ascending order is a
+// valid order of evaluation, and no pass needs recursion.
 #pragma once
 
 #include <array>
@@ -12,8 +16,6 @@
 
 namespace trophos {
 
-// A node's arguments always have smaller ids than the node, so ascending order is a valid order
-// of evaluation and no pass needs recursion.
 using NodeId = std::int32_t;
 using Nodes = std::vector<NodeId>;
 

@@ -1,5 +1,8 @@
-// A single run of a model with many boxes has no lanes to fill, but its tape repeats itself from
-// box to box. This regroups such a tape into loops over the boxes.
+// Loop rerolling, for a single run of a model with many boxes.
+//
+// Such a run has no lanes to fill, but its tape repeats itself from box to box. Equal instructions
+// are regrouped into loops over the boxes, which run on vectors. The loops must give the same bits
+// as the tape.
 #pragma once
 
 #include <cstddef>

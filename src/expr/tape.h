@@ -1,4 +1,8 @@
-// A graph as flat register programs.
+// Compiles a graph to tapes: flat programs for a register machine.
+//
+// What stays fixed within a step is hoisted into a tape of its own, pairs of operations are fused,
+// and slots are reused once their values are dead. A program does not refer to its graph, and never
+// changes, so threads may share it.
 #pragma once
 
 #include <cstddef>
@@ -20,7 +24,7 @@ struct Leaves {
 
 using Tape = std::vector<Instruction>;
 
-// A tape as loops, for a single lane: see sweep.h.
+// A tape as loops, for a single lane: see reroll.h.
 struct RolledTape {
   std::vector<Loop> loops;
   std::vector<std::uint32_t> results;  // the slot of each output

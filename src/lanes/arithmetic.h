@@ -1,4 +1,6 @@
 // Arithmetic that is written once for a double and for a Vector. Part of kernel_table.h.
+//
+// Both must give the same bits, so every multiply-add that is fused is written as mul_add().
 #pragma once
 
 // A block of width W is made of W / kSize values of type T.

@@ -1,4 +1,7 @@
 // Arrays for the vector kernels.
+//
+// Kernels read and write whole vectors, also past the last element. So each array that they get
+// must be padded, as a Buffer is.
 #pragma once
 
 #include <cstddef>

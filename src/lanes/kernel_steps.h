@@ -1,4 +1,7 @@
-// The array operations that steppers are made of. Part of kernel_table.h.
+// The array operations that steppers are made of, as kernels.h describes them. Part of
+// kernel_table.h.
+//
+// Sums are unrolled for each number of terms, and must add them in the same order at every width.
 #pragma once
 
 constexpr std::size_t kVectorSize = sizeof(Vector) / sizeof(double);

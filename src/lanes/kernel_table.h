@@ -1,4 +1,6 @@
-// Included inside the namespace of an instruction set, after it has defined Vector, VectorBits,
+// Compiles all kernels for one instruction set, at each width of block.
+//
+// It must be included inside the namespace of that set, after it has defined Vector, VectorBits,
 // mul_add() and square_root().
 #pragma once
 

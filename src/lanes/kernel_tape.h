@@ -1,44 +1,27 @@
-// The tape's interpreter. Part of kernel_table.h.
+// The tape's interpreter, with the vector forms in ops/table.h. Part of kernel_table.h.
+//
+// Each instruction acts on all lanes, which spreads the cost of choosing it. Its result stays in
+// registers, from which the next may take one operand.
 #pragma once
 
-// Must agree with apply(), which also serves the operations that have no vector form.
 template <Op op, class T>
-TROPHOS_INLINE T compute(T a, T b, T c) {
-  const T zero = T{};
-  const T one = splat<T>(1);
-  if constexpr (op == Op::Neg) return -a;
-  if constexpr (op == Op::Abs) return absolute(a);
-  if constexpr (op == Op::Sqrt) return square_root(a);
-  if constexpr (op == Op::Exp) return exponential(a);
-  if constexpr (op == Op::IsFinite) return a * 0.0 == zero ? one : zero;
-  if constexpr (op == Op::Add) return a + b;
-  if constexpr (op == Op::Sub) return a - b;
-  if constexpr (op == Op::Mul) return a * b;
-  if constexpr (op == Op::Div) return a / b;
-  if constexpr (op == Op::Min) return minimum(a, b);
-  if constexpr (op == Op::Max) return maximum(a, b);
-  if constexpr (op == Op::Less) return nan_or(a, nan_or(b, a < b ? one : zero));
-  if constexpr (op == Op::LessEqual) return nan_or(a, nan_or(b, a <= b ? one : zero));
-  if constexpr (op == Op::Equal) return nan_or(a, nan_or(b, a == b ? one : zero));
-  if constexpr (op == Op::MulZero) return a == zero ? zero : a * b;
-  if constexpr (op == Op::DivZero) return a == zero ? zero : a / b;
-  if constexpr (op == Op::Vanish) return b == b ? b : (a == zero ? zero : b);  // NOLINT
-  if constexpr (op == Op::Select) return nan_or(a, a == zero ? c : b);
-  if constexpr (op == Op::MulAdd) return mul_add(a, b, c);
-  if constexpr (op == Op::MulSub) return mul_add(a, b, -c);
-  if constexpr (op == Op::NegMulAdd) return mul_add(-a, b, c);
-  if constexpr (op == Op::Add3) return (a + b) + c;
-  if constexpr (op == Op::Mul3) return (a * b) * c;
-  if constexpr (op == Op::MulDiv) return (a * b) / c;
-  if constexpr (op == Op::DivMul) return (a / b) * c;
-  if constexpr (op == Op::DivAdd) return a / (b + c);
-  return a;  // Op::Copy
+TROPHOS_INLINE T compute([[maybe_unused]] T a, [[maybe_unused]] T b, [[maybe_unused]] T c) {
+  static_assert(has_vector_form(op));
+  [[maybe_unused]] const T zero = T{};
+  [[maybe_unused]] const T one = splat<T>(1);
+  // Each entry closes the block of the one before.
+  // clang-format off
+  {
+#define OP(id, name, arguments, traits) } if constexpr (op == Op::id) {
+#define OP_VECTOR(...) return __VA_ARGS__;
+#include "ops/table.h"
+  }
+  // clang-format on
 }
 
 // `last` holds the result of the instruction before, and then of this one.
 template <std::size_t W, Op op, int forwarded>
 TROPHOS_INLINE void execute(const Instruction& instruction, double* frame, Row<W>& last) {
-  static_assert(has_vector_form(op));
   using T = typename Pack<W>::T;
   const double* const a = frame + W * instruction.a;
   const double* const b = frame + W * instruction.b;
@@ -62,32 +45,26 @@ void execute_by_lane(const Instruction& instruction, double* frame) {
   }
 }
 
-// The operations that have a vector form, by their numbers of operands.
-// clang-format off
-#define TROPHOS_OPS(ONE, TWO, THREE) \
-  ONE(Op::Neg) ONE(Op::Abs) ONE(Op::Sqrt) ONE(Op::Exp) ONE(Op::IsFinite) ONE(Op::Copy) \
-  TWO(Op::Add) TWO(Op::Sub) TWO(Op::Mul) TWO(Op::Div) TWO(Op::Min) TWO(Op::Max) \
-  TWO(Op::Less) TWO(Op::LessEqual) TWO(Op::Equal) \
-  TWO(Op::MulZero) TWO(Op::DivZero) TWO(Op::Vanish) \
-  THREE(Op::Select) THREE(Op::MulAdd) THREE(Op::MulSub) THREE(Op::NegMulAdd) \
-  THREE(Op::Add3) THREE(Op::Mul3) THREE(Op::MulDiv) THREE(Op::DivMul) THREE(Op::DivAdd)
-// clang-format on
-
 template <std::size_t W>
 void run(const Instruction* tape, std::size_t length, double* frame) {
-#define TROPHOS_FORM(op, forwarded)                \
-  case instruction_code(op, forwarded):            \
-    execute<W, op, forwarded>(*tape, frame, last); \
-    break;
-#define TROPHOS_UNARY(op) TROPHOS_FORM(op, 0) TROPHOS_FORM(op, 1)
-#define TROPHOS_BINARY(op) TROPHOS_UNARY(op) TROPHOS_FORM(op, 2)
-#define TROPHOS_TERNARY(op) TROPHOS_BINARY(op) TROPHOS_FORM(op, 3)
   Row<W> last{};
   for (const Instruction* const end = tape + length; tape != end; ++tape) {
     switch (tape->code) {
-      TROPHOS_OPS(TROPHOS_UNARY, TROPHOS_BINARY, TROPHOS_TERNARY)
-      default: execute_by_lane<W>(*tape, frame); last.read(frame + W * tape->out);
+#define TROPHOS_FORM(op, forwarded)                                  \
+  case instruction_code(op, forwarded):                              \
+    if constexpr (has_vector_form(op) && (forwarded) <= arity(op)) { \
+      execute<W, op, forwarded>(*tape, frame, last);                 \
+      continue;                                                      \
+    }                                                                \
+    break;
+#define OP(id, name, arguments, traits)                                                          \
+  static_assert((arguments) < 3 || has_vector_form(Op::id), "lanes take turns on two operands"); \
+  TROPHOS_FORM(Op::id, 0) TROPHOS_FORM(Op::id, 1) TROPHOS_FORM(Op::id, 2) TROPHOS_FORM(Op::id, 3)
+#include "ops/table.h"
+      default: break;
     }
+    execute_by_lane<W>(*tape, frame);
+    last.read(frame + W * tape->out);
   }
 }
 
@@ -103,20 +80,23 @@ struct Operand {
 };
 
 template <Op op>
-TROPHOS_INLINE void run_loop(double* out, Operand a, Operand b, Operand c, std::ptrdiff_t count) {
+TROPHOS_INLINE void run_loop(double* out, Operand a, Operand b, [[maybe_unused]] Operand c,
+                             std::ptrdiff_t count) {
   constexpr std::ptrdiff_t kSize = sizeof(Vector) / sizeof(double);
   std::ptrdiff_t turn = 0;
-  if (((a.stride | b.stride | c.stride) & ~1) == 0) {
-    for (; turn + kSize <= count; turn += kSize) {
-      store(out + turn, compute<op>(a.from(turn), b.from(turn), c.from(turn)));
+  if constexpr (has_vector_form(op)) {
+    if (((a.stride | b.stride | c.stride) & ~1) == 0) {
+      for (; turn + kSize <= count; turn += kSize) {
+        store(out + turn, compute<op>(a.from(turn), b.from(turn), c.from(turn)));
+      }
     }
+    for (; turn < count; ++turn) out[turn] = compute<op>(a.at(turn), b.at(turn), c.at(turn));
+  } else {
+    for (; turn < count; ++turn) out[turn] = apply(op, a.at(turn), b.at(turn));
   }
-  for (; turn < count; ++turn) out[turn] = compute<op>(a.at(turn), b.at(turn), c.at(turn));
 }
 
 inline void run_loops(const Loop* loop, std::size_t length, double* frame) {
-#define TROPHOS_LOOP(op) \
-  case op: run_loop<op>(out, a, b, c, count); break;
   for (const Loop* const end = loop + length; loop != end; ++loop) {
     double* const out = frame + loop->out;
     const std::ptrdiff_t count = loop->count;
@@ -124,9 +104,11 @@ inline void run_loops(const Loop* loop, std::size_t length, double* frame) {
     const Operand b = {frame + loop->operands[1], loop->strides[1]};
     const Operand c = {frame + loop->operands[2], loop->strides[2]};
     switch (loop->op) {
-      TROPHOS_OPS(TROPHOS_LOOP, TROPHOS_LOOP, TROPHOS_LOOP)
-      default:
-        for (std::ptrdiff_t k = 0; k < count; ++k) out[k] = apply(loop->op, a.at(k), b.at(k));
+#define OP(id, name, arguments, traits)    \
+  case Op::id:                             \
+    run_loop<Op::id>(out, a, b, c, count); \
+    break;
+#include "ops/table.h"
     }
   }
 }

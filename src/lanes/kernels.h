@@ -36,12 +36,6 @@ struct Instruction {
   std::uint32_t code = 0;      // see instruction_code()
 };
 
-// The other operations go through apply(), lane by lane.
-constexpr bool has_vector_form(Op op) {
-  return (op >= Op::Neg && op <= Op::Exp) || (op >= Op::IsFinite && op <= Op::Div) ||
-         op == Op::Min || op == Op::Max || (op >= Op::Less && op <= Op::Equal) || op >= Op::MulZero;
-}
-
 // What the interpreter switches on. `forwarded` is 1, 2 or 3 if operand a, b or c is the result of
 // the instruction before, which is then still in a register, and 0 if none is.
 constexpr std::uint32_t instruction_code(Op op, int forwarded) {

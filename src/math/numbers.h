@@ -1,10 +1,12 @@
-// The special values of a double, and how they compare.
+// Mathematical constants, the special values of a double, and how those compare.
 #pragma once
 
 #include <limits>
 
 namespace trophos {
 
+constexpr double kPi = 3.14159265358979323846;
+constexpr double kTwoOverRootPi = 1.1283791670955125739;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 

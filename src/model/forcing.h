@@ -1,4 +1,7 @@
-// Inputs that are tabulated over time.
+// Forcings: inputs that are tabulated over time.
+//
+// They are interpolated linearly or held in steps, and may repeat. Each time in a table is a
+// breakpoint, so a step always lies within one straight piece.
 #pragma once
 
 #include <cstddef>

@@ -34,15 +34,7 @@ class BehaviourAtZero {
       case Op::Min:
       case Op::Max: return vanishes_[a] || vanishes_[b];
       case Op::Select: return vanishes_[b] || vanishes_[c];
-      case Op::Neg:
-      case Op::Div:
-      case Op::Pow:
-      case Op::Abs:
-      case Op::Sqrt:
-      case Op::Expm1:
-      case Op::Log1p:
-      case Op::Tanh: return vanishes_[a];
-      default: return false;
+      default: return has_trait(node.op, kVanishes) && vanishes_[a];
     }
   }
 
@@ -50,7 +42,7 @@ class BehaviourAtZero {
     const NodeId a = node.args[0];
     const NodeId b = node.args[1];
     if (node.op == Op::Div) return vanishes_[b];
-    if (node.op == Op::Log || node.op == Op::Log2 || node.op == Op::Log10) return vanishes_[a];
+    if (has_trait(node.op, kPoleAtZero)) return vanishes_[a];
     return node.op == Op::Pow && vanishes_[a] && !(graph[b].uses == 0 && graph[b].value > 0);
   }
 

@@ -1,4 +1,7 @@
-// A model as the engine sees it: a graph, and the nodes that have a meaning.
+// A model as the engine sees it: a graph, and the nodes that are its rates, factors and events.
+//
+// The derivatives are the stoichiometric matrix times the rates of the processes. R has checked the
+// tables, and complete() must be called before anything else reads the model.
 #pragma once
 
 #include <cstddef>

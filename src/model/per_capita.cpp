@@ -9,12 +9,6 @@ using Splits = std::unordered_map<NodeId, Split>;
 
 bool is_proportional(const Split& split) { return split.remainder == kZero; }
 
-// Whether op(z) / z tends to 1 as z goes to 0.
-bool is_linear_at_zero(Op op) {
-  return op == Op::Expm1 || op == Op::Log1p || op == Op::Sin || op == Op::Tan || op == Op::Asin ||
-         op == Op::Atan || op == Op::Sinh || op == Op::Tanh || op == Op::Asinh || op == Op::Atanh;
-}
-
 Split choose(Graph& g, NodeId test, const Split& yes, const Split& no) {
   return {g.select(test, yes.per_capita, no.per_capita),
           g.select(test, yes.remainder, no.remainder)};
@@ -36,7 +30,7 @@ Split split_function(Graph& g, NodeId id, NodeId inner) {
   if (node.op == Op::Pow) {
     return {g.mul(inner, g.make(Op::Pow, a, g.sub(node.args[1], kOne))), kZero};
   }
-  if (!is_linear_at_zero(node.op)) return {kZero, id};
+  if (!has_trait(node.op, kLinearAtZero)) return {kZero, id};
   const NodeId is_tiny = g.make(Op::Less, g.make(Op::Abs, a), g.constant(kNegligible));
   return {g.mul(inner, g.select(is_tiny, kOne, g.div(id, a))), kZero};
 }

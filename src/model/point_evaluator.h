@@ -1,4 +1,7 @@
-// Evaluates a system for one trajectory at a time, for all that happens between steps.
+// Evaluates a system at one time and state, for all that happens between steps.
+//
+// The trajectories of one thread share an evaluator. It loads their inputs and latches only when
+// the stamp differs, so mark_changed() must follow each change to those.
 #pragma once
 
 #include <algorithm>
@@ -19,7 +22,7 @@ struct Bindings {
   std::uint64_t stamp = 0;  // renewed by PointEvaluator::mark_changed() after each change
 };
 
-// The lanes of one solver share a probe. Each result lasts until the next call of its kind.
+// Each result lasts until the next call of its kind.
 class PointEvaluator {
  public:
   PointEvaluator(const System& system, InstructionSet instructions)

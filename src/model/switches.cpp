@@ -2,34 +2,9 @@
 
 #include <unordered_map>
 
+#include "expr/symbolic.h"
+
 namespace trophos {
-namespace {
-
-// A switch that changes at the landmarks of a function of time, or kNoNode.
-NodeId landmark(Graph& graph, const Node& node) {
-  constexpr double kOneOverPi = 0.31830988618379067154;
-  const NodeId a = node.args[0];
-  const NodeId b = node.args[1];
-  const auto half_turns = [&] { return graph.mul(a, graph.constant(kOneOverPi)); };
-  switch (node.op) {
-    case Op::Min:
-    case Op::Max: return graph.make(Op::Less, a, b);
-    case Op::Sin: return graph.make(Op::Floor, graph.add(half_turns(), graph.constant(0.5)));
-    case Op::Cos: return graph.make(Op::Floor, half_turns());
-    case Op::Mul: return a == b ? graph.make(Op::Less, a, kZero) : kNoNode;
-    case Op::Abs:
-    case Op::Pow:
-    case Op::Exp:
-    case Op::Expm1:
-    case Op::Cosh:
-    case Op::Tanh:
-    case Op::Atan:
-    case Op::Erfc: return graph.make(Op::Less, a, kZero);
-    default: return kNoNode;
-  }
-}
-
-}  // namespace
 
 std::vector<Switch> latch_switches(Graph& graph, Nodes& roots, std::size_t first_latch) {
   std::vector<Switch> switches;
@@ -39,7 +14,7 @@ std::vector<Switch> latch_switches(Graph& graph, Nodes& roots, std::size_t first
     if (latches.count(id) == 0) {
       latches[id] = graph.latch(first_latch + switches.size());
       const NodeId guard =
-          arity(node.op) == 1 ? node.args[0] : graph.sub(node.args[0], node.args[1]);
+          has_trait(node.op, kRounds) ? node.args[0] : graph.sub(node.args[0], node.args[1]);
       switches.push_back({id, guard, (node.uses & kUsesState) == 0});
     }
     return latches[id];
@@ -52,7 +27,7 @@ std::vector<Switch> latch_switches(Graph& graph, Nodes& roots, std::size_t first
     // A state passes through an equality in no time, or rests on it: there is nothing to locate.
     if (is_switch(node.op)) return node.op == Op::Equal && !is_timed ? id : latch_for(id);
     if (is_timed) {
-      const NodeId mark = landmark(graph, node);
+      const NodeId mark = landmark(graph, id);
       if (mark != kNoNode && graph[mark].varies()) latch_for(mark);
     }
     return id;

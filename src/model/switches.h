@@ -1,5 +1,7 @@
-// Takes the jumps out of expressions. Each comparison or rounding becomes a latch, so that the
-// rates are smooth within a step, and the solver stops wherever a latch has to change.
+// Takes the jumps out of expressions, by discontinuity locking.
+//
+// Each comparison or rounding is replaced by a latch, which keeps its value during a step. The
+// rates are then smooth, and a driver must stop wherever a latch has to change.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,8 @@
-// Plans the LU factorisation of a sparse Jacobian.
+// The symbolic LU factorisation of a sparse Jacobian: the order of elimination, and the entries
+// that fill in.
+//
+// The order is by minimum degree (Tinney & Walker 1967). It depends on the pattern alone, so that
+// all lanes can share it.
 #pragma once
 
 #include <cstdint>

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "expr/optimise.h"
+#include "expr/rewrites.h"
 #include "model/per_capita.h"
 
 namespace trophos {

@@ -1,4 +1,8 @@
-// A model compiled for the solver, with the sensitivities and outputs that a caller wants.
+// A model compiled for the drivers, with the sensitivities and outputs that a caller wants.
+//
+// Switches are locked, rates are split for the log scale, and the forward sensitivity equations are
+// added to the state. Threads share a system, so it must not change once it is built, except for
+// the parts that are compiled under its lock.
 #pragma once
 
 #include <cstddef>

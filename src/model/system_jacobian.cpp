@@ -32,8 +32,7 @@ std::vector<bool> find_polynomials(const Graph& graph) {
   std::vector<bool> found(graph.size());
   for (std::size_t id = 0; id < graph.size(); ++id) {
     const Node node = graph[static_cast<NodeId>(id)];
-    bool plain = node.op == Op::Add || node.op == Op::Sub || node.op == Op::Mul ||
-                 node.op == Op::Neg || node.op == Op::Select;
+    bool plain = has_trait(node.op, kPolynomial);
     for (int k = 0; k < arity(node.op); ++k) plain = plain && found[node.args[k]];
     found[id] = plain || arity(node.op) == 0 || !node.varies();
   }

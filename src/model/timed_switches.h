@@ -1,4 +1,8 @@
 // Follows the switches that depend on time alone, and finds when the next one changes.
+//
+// Interval arithmetic shows stretches of time to be free of changes, and those that it cannot clear
+// are halved. So even a very short pulse is found. The time returned is the first at which the
+// switch has its new value.
 #pragma once
 
 #include <cstddef>

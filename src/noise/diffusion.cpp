@@ -33,7 +33,7 @@ struct Error {
 
 class DiffusionDriver {
  public:
-  DiffusionDriver(const NoisyRun& run, const Program& monitor,
+  DiffusionDriver(const NoisyRun& run, JobQueue& queue, const Program& monitor,
                   const std::vector<bool>& proportional, std::size_t width)
       : run_(run),
         proportional_(proportional),
@@ -42,11 +42,11 @@ class DiffusionDriver {
         evaluator_(run.system, run.options.instructions),
         stepper_(run.system, monitor, kernels_for(run.options.instructions, width)) {
     for (std::size_t l = 0; l < width; ++l)
-      lanes_.push_back(std::make_unique<Lane>(run, evaluator_));
+      lanes_.push_back(std::make_unique<Lane>(run, queue, evaluator_));
   }
 
-  void work(std::atomic<std::size_t>& unclaimed) {
-    while (refill(unclaimed)) {
+  void work() {
+    while (refill()) {
       run_.threads.poll();
       const double* const at_start = stepper_.start();
       for (std::size_t l = 0; l < width_; ++l) {
@@ -61,13 +61,13 @@ class DiffusionDriver {
 
  private:
   // Returns whether any lane has work.
-  bool refill(std::atomic<std::size_t>& unclaimed) {
+  bool refill() {
     bool any = false;
     for (std::size_t l = 0; l < width_; ++l) {
       Lane& lane = *lanes_[l];
-      while (lane.is_active ? lane.is_over() : !is_drained_) {
-        if (lane.is_active) lane.finish();
-        lane.is_active = lane.begin(unclaimed);
+      while (lane.is_active ? lane.trajectory.is_over() : !is_drained_) {
+        if (lane.is_active) lane.trajectory.finish();
+        lane.is_active = lane.begin();
         is_drained_ = !lane.is_active;
         if (is_drained_) break;
         run_.threads.poll();
@@ -90,7 +90,7 @@ class DiffusionDriver {
   void arrive(std::size_t l, bool must_cross) {
     Lane& lane = *lanes_[l];
     lane.arrive([&] {
-      if (!must_cross && !lane.is_at_breakpoint()) return;
+      if (!must_cross && !lane.trajectory.is_at_breakpoint()) return;
       Trajectory& trajectory = lane.trajectory;
       trajectory.cross();
       for (std::size_t i = 0; i < variables_; ++i) {
@@ -255,9 +255,9 @@ void run_diffusion(const NoisyRun& run) {
   const std::size_t workers =
       std::min((jobs + kNarrowBlock - 1) / kNarrowBlock, run.threads.size());
   const std::size_t width = std::max(block_width(system, jobs / workers), kNarrowBlock);
-  std::atomic<std::size_t> unclaimed{0};
+  JobQueue queue = {run.ensemble, run.threads};
   run.threads.run(workers, [&](std::size_t /*worker*/) {
-    DiffusionDriver(run, monitor, proportional, width).work(unclaimed);
+    DiffusionDriver(run, queue, monitor, proportional, width).work();
   });
 }
 

@@ -33,10 +33,10 @@ void follow(const NoisyRun& run, Replicate& replicate) {
   Trajectory& trajectory = replicate.trajectory;
   const bool has_switches = !run.system.state_switches.empty();
   const auto cross = [&] {
-    if (has_switches || replicate.is_at_breakpoint()) trajectory.cross();
+    if (has_switches || trajectory.is_at_breakpoint()) trajectory.cross();
   };
   replicate.arrive(cross);
-  while (!replicate.is_over()) {
+  while (!trajectory.is_over()) {
     if (trajectory.outcome.steps % kPollEvery == 0) run.threads.poll();
     const double stop = replicate.next_stop();
     const double steps = count_steps(stop - trajectory.time, run.noise.longest_step);
@@ -49,13 +49,13 @@ void follow(const NoisyRun& run, Replicate& replicate) {
 }  // namespace
 
 void run_jost(const NoisyRun& run) {
-  std::atomic<std::size_t> unclaimed{0};
+  JobQueue queue = {run.ensemble, run.threads};
   run.threads.run(run.ensemble.size(), [&](std::size_t /*worker*/) {
     PointEvaluator evaluator(run.system, run.options.instructions);
-    Replicate replicate(run, evaluator);
-    while (replicate.begin(unclaimed)) {
+    Replicate replicate(run, queue, evaluator);
+    while (replicate.begin()) {
       follow(run, replicate);
-      replicate.finish();
+      replicate.trajectory.finish();
     }
   });
 }

@@ -9,23 +9,23 @@ namespace {
 
 class JumpDriver {
  public:
-  JumpDriver(const NoisyRun& run, const ReactionNetwork& network)
+  JumpDriver(const NoisyRun& run, JobQueue& queue, const ReactionNetwork& network)
       : run_(run),
         network_(network),
         volume_(run.noise.volume),
         evaluator_(run.system, run.options.instructions),
-        replicate_(run, evaluator_),
+        replicate_(run, queue, evaluator_),
         trajectory_(replicate_.trajectory),
         leaper_(run, network, trajectory_, replicate_.random),
         counts_(leaper_.counts),
         fractions_(counts_.size()),
         has_kicks_(*std::max_element(run.noise.sigma.begin(), run.noise.sigma.end()) > 0) {}
 
-  void work(std::atomic<std::size_t>& unclaimed) {
-    while (replicate_.begin(unclaimed)) {
+  void work() {
+    while (replicate_.begin()) {
       begin();
       follow();
-      replicate_.finish();
+      trajectory_.finish();
     }
   }
 
@@ -47,7 +47,7 @@ class JumpDriver {
   void follow() {
     constexpr std::size_t kPollEvery = 256;
     double work = 0;
-    for (std::size_t round = 1; !replicate_.is_over(); ++round) {
+    for (std::size_t round = 1; !trajectory_.is_over(); ++round) {
       if (round % kPollEvery == 0) run_.threads.poll();
       if (has_kicks_ && replicate_.needs_interval()) {
         const StepLimits limits = leaper_.reactions.step_limits(counts_, trajectory_.time);
@@ -62,11 +62,11 @@ class JumpDriver {
       const bool is_triggered = leaper_.switches_changed();
       if (is_triggered || trajectory_.time >= replicate_.next_stop()) {
         replicate_.arrive([&] {
-          if (is_triggered || replicate_.is_at_breakpoint()) cross();
+          if (is_triggered || trajectory_.is_at_breakpoint()) cross();
         });
       }
       trajectory_.outcome.steps = static_cast<std::size_t>(work);
-      if (replicate_.is_out_of_steps() && !replicate_.is_over()) {
+      if (replicate_.is_out_of_steps() && !trajectory_.is_over()) {
         const auto most = std::max_element(counts_.begin(), counts_.end()) - counts_.begin();
         trajectory_.fail(Status::TooManySteps, static_cast<std::size_t>(most));
       }
@@ -142,9 +142,9 @@ class JumpDriver {
 
 void run_jumps(const NoisyRun& run) {
   const ReactionNetwork network(run);
-  std::atomic<std::size_t> unclaimed{0};
+  JobQueue queue = {run.ensemble, run.threads};
   run.threads.run(run.ensemble.size(),
-                  [&](std::size_t /*worker*/) { JumpDriver(run, network).work(unclaimed); });
+                  [&](std::size_t /*worker*/) { JumpDriver(run, queue, network).work(); });
 }
 
 }  // namespace trophos

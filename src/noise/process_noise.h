@@ -1,4 +1,7 @@
 // Runs replicates of a model under environmental or demographic noise.
+//
+// Each kind has a driver of its own, on the same Trajectory as the solver. A replicate's random
+// numbers depend only on the seed and on its number, never on threads, lanes or chunks.
 #pragma once
 
 #include <cstddef>

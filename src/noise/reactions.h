@@ -1,4 +1,7 @@
-// A model's processes as random events among whole individuals.
+// A model's processes as a reaction network: random events among whole individuals.
+//
+// A process's rate gives its propensity, and its factors the change at each event. A change that is
+// no whole number is rounded at random, so that its mean stays right.
 #pragma once
 
 #include <cstddef>

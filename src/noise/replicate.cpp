@@ -2,8 +2,8 @@
 
 namespace trophos {
 
-Replicate::Replicate(const NoisyRun& run, PointEvaluator& evaluator)
-    : trajectory(run.system, evaluator), run_(run), inputs_(run.system.leaves.inputs) {
+Replicate::Replicate(const NoisyRun& run, JobQueue& queue, PointEvaluator& evaluator)
+    : trajectory(run.system, run.options, evaluator), run_(run), source_(run.system, queue) {
   for (std::size_t i = 0; i < run.system.variables; ++i) {
     if (run.noise.sigma[i] > 0) noisy_.push_back(i);
   }
@@ -13,38 +13,15 @@ Replicate::Replicate(const NoisyRun& run, PointEvaluator& evaluator)
   }
 }
 
-bool Replicate::begin(std::atomic<std::size_t>& unclaimed) {
-  job_.id = unclaimed++;
-  if (job_.id >= run_.ensemble.size()) return false;
-  job_.inputs = inputs_.data();
-  run_.ensemble.describe(job_, inputs_.data());
+bool Replicate::begin() {
+  if (!trajectory.begin(source_)) return false;
   const ProcessNoise& noise = run_.noise;
-  random = Random(noise.seed, Purpose::Process, noise.first + job_.id % noise.replicates);
-  trajectory.begin(job_);
+  random =
+      Random(noise.seed, Purpose::Process, noise.first + trajectory.job().id % noise.replicates);
   kick_time_ = by_rates_ = kInfinity;
   stops_ = 0;
-  noisy_until_ = job_.start;
+  noisy_until_ = trajectory.job().start;
   return true;
-}
-
-void Replicate::finish() {
-  trajectory.outcome.time = trajectory.time;
-  run_.ensemble.finish(job_, trajectory.outcome);
-  run_.threads.advance();
-}
-
-void Replicate::record() {
-  while (!is_over() && next_output() <= trajectory.time + time_slack(trajectory.time)) {
-    for (std::size_t i = 0; i < run_.system.variables; ++i) {
-      constexpr double kLogOfLargest = 709.78;
-      if (trajectory.is_logged(i) ? trajectory.state[i] > kLogOfLargest
-                                  : std::isinf(trajectory.state[i])) {
-        return trajectory.fail(Status::Unbounded, i);
-      }
-    }
-    const Sample sample = trajectory.sample(trajectory.time, trajectory.state.data());
-    run_.ensemble.record(job_, trajectory.outcome.recorded++, sample);
-  }
 }
 
 void Replicate::choose_interval(double by_rates, double by_switch, double by_stepper) {
@@ -54,8 +31,9 @@ void Replicate::choose_interval(double by_rates, double by_switch, double by_ste
   constexpr double kFewestIntervals = 10;
 
   by_rates_ = std::min(by_rates, std::max(kRecovery * by_rates_, 1e-9 * span()));
-  usual_interval_ = std::min({by_rates_, by_stepper, run_.noise.longest_step,
-                              (next_output() - job_.start) * (1 / kFewestIntervals)});
+  usual_interval_ =
+      std::min({by_rates_, by_stepper, run_.noise.longest_step,
+                (trajectory.next_output() - trajectory.job().start) * (1 / kFewestIntervals)});
   const double longest = std::clamp(by_switch, usual_interval_ * least_share_, usual_interval_);
   const double stop = next_stop();
   const double intervals =

@@ -1,8 +1,13 @@
-// One noisy trajectory: its stream, the times at which it must stop, and its environmental noise.
+// One noisy trajectory: its random stream, and when its environmental noise acts.
+//
+// Time is cut into intervals, none across an output time or a breakpoint. The noise of a whole
+// interval acts at its middle, as a kick whose distribution is exact; the rest of the model runs
+// between kicks. That is Strang's splitting, of weak order 2 (Ninomiya & Victoir 2008). An
+// interval's length must be chosen before its noise is drawn, so that it can follow the state
+// without bias.
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <cstddef>
 #include <vector>
 
@@ -12,29 +17,20 @@
 
 namespace trophos {
 
-// Time is cut into intervals, none across an output time or a breakpoint. The noise of a whole
-// interval acts at its middle, as a kick whose distribution is exact; the rest of the model runs
-// between kicks. That is Strang's splitting, of weak order 2 (Ninomiya & Victoir 2008). An
-// interval's length is chosen before its noise is drawn, so that it can follow the state without
-// bias.
 class Replicate {
  public:
-  Replicate(const NoisyRun& run, PointEvaluator& evaluator);
+  Replicate(const NoisyRun& run, JobQueue& queue, PointEvaluator& evaluator);
 
   Trajectory trajectory;
   Random random;
 
   // Starts the next job that no thread has taken, or returns false. Call arrive() next.
-  bool begin(std::atomic<std::size_t>& unclaimed);
-  bool is_over() const {
-    return trajectory.failed() || trajectory.outcome.recorded == job_.n_times;
-  }
-  void finish();
+  bool begin();
 
-  double span() const { return job_.times[job_.n_times - 1] - job_.start; }
-  double next_stop() const { return std::min(trajectory.next_breakpoint(), next_output()); }
-  bool is_at_breakpoint() const {
-    return trajectory.next_breakpoint() <= trajectory.time + time_slack(trajectory.time);
+  double span() const { return trajectory.end_time() - trajectory.job().start; }
+  // Steps end on every output time, as a noisy path has no dense output.
+  double next_stop() const {
+    return std::min(trajectory.next_breakpoint(), trajectory.next_output());
   }
 
   // Each stop may cost two steps on top of the limit.
@@ -42,13 +38,11 @@ class Replicate {
     return trajectory.outcome.steps > run_.options.max_steps + 2 * stops_;
   }
 
-  // Reports the output times that are due, on the chosen side of what `cross` does.
+  // As Trajectory::arrive_with().
   template <class Cross>
   void arrive(const Cross& cross) {
     if (trajectory.time >= next_stop()) ++stops_;
-    if (run_.options.report_before_events) record();
-    if (!trajectory.failed()) cross();
-    record();
+    trajectory.arrive_with(cross);
   }
 
   bool needs_interval() const { return kick_time_ == kInfinity && noisy_until_ < next_stop(); }
@@ -73,12 +67,8 @@ class Replicate {
   }
 
  private:
-  double next_output() const { return job_.times[trajectory.outcome.recorded]; }
-  void record();
-
   const NoisyRun& run_;
-  Job job_;
-  std::vector<double> inputs_;
+  EnsembleSource source_;
   std::vector<std::size_t> noisy_;
   double least_share_ = 1.0 / 512;  // of the usual interval, next to a switch
   std::size_t stops_ = 0;

@@ -59,7 +59,7 @@ NodeId nearness_of_switches(Graph& graph, const System& system,
 
     NodeId guard = system.switches[k].guard;
     // A rounding flips at whole or at half numbers.
-    if (arity(value.op) == 1) {
+    if (has_trait(value.op, kRounds)) {
       if (value.op == Op::Round) guard = graph.add(guard, graph.constant(0.5));
       guard = graph.sub(guard, graph.make(Op::Round, guard));
     }

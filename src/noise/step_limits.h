@@ -1,5 +1,7 @@
-// Expressions that say how short a noisy step has to be. Each adds nodes to `graph`, which is a
-// copy of the system's.
+// Expressions that say how short a noisy step has to be.
+//
+// They measure how fast a disturbance feeds back, from the Jacobian, and how near the switches are.
+// Each adds nodes to `graph`, which must be a copy of the system's, as threads share that.
 #pragma once
 
 #include <vector>

@@ -7,7 +7,6 @@
 namespace trophos {
 namespace {
 
-constexpr double kPi = 3.14159265358979323846;
 constexpr Interval kAnything = {-kInfinity, kInfinity};
 
 Interval hull(std::initializer_list<double> values) {
@@ -21,7 +20,7 @@ Interval hull(std::initializer_list<double> values) {
 }
 
 // For an operation that is monotonic in each argument.
-Interval corners(Op op, Interval a, Interval b) {
+Interval monotonic(Op op, Interval a, Interval b) {
   if (b.is_point()) return hull({apply(op, a.low, b.low), apply(op, a.high, b.low)});
   return hull({apply(op, a.low, b.low), apply(op, a.low, b.high), apply(op, a.high, b.low),
                apply(op, a.high, b.high)});
@@ -34,28 +33,30 @@ bool meets(Interval a, double phase, double period) {
   return std::floor((a.high - phase) / period) != std::floor((a.low - phase) / period);
 }
 
-Interval wave(Op op, Interval a) {
-  const double crest = op == Op::Sin ? kPi / 2 : 0;
-  Interval result = corners(op, a, {});
+// For a sinusoid with a maximum at `crest`.
+Interval wave(Op op, Interval a, double crest) {
+  Interval result = monotonic(op, a, {});
   if (meets(a, crest, 2 * kPi)) result.high = 1;
   if (meets(a, crest + kPi, 2 * kPi)) result.low = -1;
   return result;
 }
 
 // For an operation that is monotonic on each side of a = 0.
-Interval both_sides(Op op, Interval a, Interval b) {
-  if (!spans_zero(a)) return corners(op, a, b);
-  const Interval left = corners(op, {a.low, -0.0}, b);
-  const Interval right = corners(op, {0, a.high}, b);
+Interval monotonic_on_each_side(Op op, Interval a, Interval b) {
+  if (!spans_zero(a)) return monotonic(op, a, b);
+  const Interval left = monotonic(op, {a.low, -0.0}, b);
+  const Interval right = monotonic(op, {0, a.high}, b);
   return hull({left.low, left.high, right.low, right.high});
 }
 
-Interval logic(Op op, Interval a, Interval b) {
-  const auto truth = [](Interval x) {
-    if (x.is_point()) return x;
-    return spans_zero(x) ? Interval{0, 1} : Interval{1, 1};
-  };
-  return corners(op, truth(a), truth(b));
+Interval square(Interval a) {
+  const Interval size = monotonic_on_each_side(Op::Abs, a, {});
+  return monotonic(Op::Mul, size, size);
+}
+
+Interval as_truth(Interval a) {
+  if (a.is_point()) return a;
+  return spans_zero(a) ? Interval{0, 1} : Interval{1, 1};
 }
 
 }  // namespace
@@ -66,28 +67,15 @@ Interval enclose(Op op, Interval a, Interval b, Interval c, bool same) {
     return {value, value};
   }
   switch (op) {
-    case Op::Sin:
-    case Op::Cos: return wave(op, a);
-    case Op::Tan: return meets(a, kPi / 2, kPi) ? kAnything : corners(op, a, b);
-    case Op::Abs:
-    case Op::Cosh:
-    case Op::Pow: return both_sides(op, a, b);
-    case Op::Mul:
-      if (same) a = b = both_sides(Op::Abs, a, {});
-      return corners(op, a, b);
-    case Op::Div: return spans_zero(b) && !b.is_point() ? kAnything : corners(op, a, b);
-    case Op::Equal: return a.high < b.low || b.high < a.low ? Interval{0, 0} : Interval{0, 1};
-    case Op::And:
-    case Op::Or: return logic(op, a, b);
-    case Op::Select:
-      if (!spans_zero(a)) return b;
-      return a.is_point() ? c : hull({b.low, b.high, c.low, c.high});
-    case Op::Gamma:
-    case Op::Lgamma:
-    case Op::Polygamma:
-    case Op::Atan2: return kAnything;
-    default: return corners(op, a, b);
+    default:
+#define OP(id, name, arguments, traits) \
+  break;                                \
+  case Op::id:
+#define OP_RANGE(...) return __VA_ARGS__;
+#include "ops/table.h"
+      break;
   }
+  return kAnything;
 }
 
 }  // namespace trophos

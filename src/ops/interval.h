@@ -1,5 +1,8 @@
 // Interval arithmetic (Moore 1966), enough to show that a switch cannot change over a stretch of
-// time. The ends are rounded as the point values are, not outwards.
+// time.
+//
+// Each operation's range is in ops/table.h. An interval may be too wide, but must hold every value
+// that apply() gives. Its ends are rounded as those values are, not outwards.
 #pragma once
 
 #include "ops/op.h"

@@ -37,100 +37,25 @@ double truth(bool holds, double a, double b) {
 }  // namespace
 
 std::optional<Op> op_named(std::string_view name) {
-  static const std::unordered_map<std::string_view, Op> ops = {{"neg", Op::Neg},
-                                                               {"abs", Op::Abs},
-                                                               {"sqrt", Op::Sqrt},
-                                                               {"exp", Op::Exp},
-                                                               {"expm1", Op::Expm1},
-                                                               {"ln", Op::Log},
-                                                               {"log1p", Op::Log1p},
-                                                               {"log2", Op::Log2},
-                                                               {"log10", Op::Log10},
-                                                               {"sin", Op::Sin},
-                                                               {"cos", Op::Cos},
-                                                               {"tan", Op::Tan},
-                                                               {"asin", Op::Asin},
-                                                               {"acos", Op::Acos},
-                                                               {"atan", Op::Atan},
-                                                               {"sinh", Op::Sinh},
-                                                               {"cosh", Op::Cosh},
-                                                               {"tanh", Op::Tanh},
-                                                               {"asinh", Op::Asinh},
-                                                               {"acosh", Op::Acosh},
-                                                               {"atanh", Op::Atanh},
-                                                               {"erfc", Op::Erfc},
-                                                               {"gamma", Op::Gamma},
-                                                               {"lgamma", Op::Lgamma},
-                                                               {"floor", Op::Floor},
-                                                               {"rint", Op::Round},
-                                                               {"+", Op::Add},
-                                                               {"-", Op::Sub},
-                                                               {"*", Op::Mul},
-                                                               {"/", Op::Div},
-                                                               {"^", Op::Pow},
-                                                               {"min", Op::Min},
-                                                               {"max", Op::Max},
-                                                               {"atan2", Op::Atan2},
-                                                               {"<", Op::Less},
-                                                               {"<=", Op::LessEqual},
-                                                               {"==", Op::Equal},
-                                                               {"&", Op::And},
-                                                               {"|", Op::Or},
-                                                               {"select", Op::Select},
-                                                               {"polygamma", Op::Polygamma}};
+  static const std::unordered_map<std::string_view, Op> ops = {
+#define OP(id, name, arguments, traits) {name, Op::id},
+#include "ops/table.h"
+  };
   const auto found = ops.find(name);
-  return found == ops.end() ? std::nullopt : std::optional<Op>(found->second);
+  return name.empty() || found == ops.end() ? std::nullopt : std::optional<Op>(found->second);
 }
 
 double apply(Op op, double a, double b, double c) {
   switch (op) {
-    case Op::Neg: return -a;
-    case Op::Abs: return std::fabs(a);
-    case Op::Sqrt: return std::sqrt(a);
-    case Op::Exp: return std::exp(a);
-    case Op::Expm1: return std::expm1(a);
-    case Op::Log: return std::log(a);
-    case Op::Log1p: return std::log1p(a);
-    case Op::Log2: return std::log2(a);
-    case Op::Log10: return std::log10(a);
-    case Op::Sin: return std::sin(a);
-    case Op::Cos: return std::cos(a);
-    case Op::Tan: return std::tan(a);
-    case Op::Asin: return std::asin(a);
-    case Op::Acos: return std::acos(a);
-    case Op::Atan: return std::atan(a);
-    case Op::Sinh: return std::sinh(a);
-    case Op::Cosh: return std::cosh(a);
-    case Op::Tanh: return std::tanh(a);
-    case Op::Asinh: return std::asinh(a);
-    case Op::Acosh: return std::acosh(a);
-    case Op::Atanh: return std::atanh(a);
-    case Op::Erfc: return std::erfc(a);
-    case Op::Gamma: return a == 0 ? kNaN : std::tgamma(a);
-    case Op::Lgamma: return std::lgamma(a);
-    case Op::Floor: return std::floor(a);
-    case Op::Round: return std::nearbyint(a);
-    case Op::IsFinite: return std::isfinite(a) ? 1 : 0;
-    case Op::Add: return a + b;
-    case Op::Sub: return a - b;
-    case Op::Mul: return a * b;
-    case Op::Div: return a / b;
-    case Op::Pow: return std::pow(a, b);
-    case Op::Min: return a < b || std::isnan(a) ? a : b;
-    case Op::Max: return a > b || std::isnan(a) ? a : b;
-    case Op::Atan2: return std::atan2(a, b);
-    case Op::Polygamma: return polygamma(a, static_cast<int>(b));
-    case Op::Less: return truth(a < b, a, b);
-    case Op::LessEqual: return truth(a <= b, a, b);
-    case Op::Equal: return truth(a == b, a, b);
-    case Op::And: return a == 0 || b == 0 ? 0 : truth(true, a, b);
-    case Op::Or: return is_true(a) || is_true(b) ? 1 : truth(false, a, b);
-    case Op::MulZero: return a == 0 ? 0 : a * b;
-    case Op::DivZero: return a == 0 ? 0 : a / b;
-    case Op::Vanish: return a == 0 && std::isnan(b) ? 0 : b;
-    case Op::Select: return std::isnan(a) ? a : (a == 0 ? c : b);
-    default: return kNaN;
+    default:
+#define OP(id, name, arguments, traits) \
+  break;                                \
+  case Op::id:
+#define OP_VALUE(...) return __VA_ARGS__;
+#include "ops/table.h"
+      break;
   }
+  return kNaN;
 }
 
 }  // namespace trophos

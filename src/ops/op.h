@@ -1,6 +1,10 @@
-// The operations that expressions are made of, and what each gives for plain numbers.
+// The operations that expressions are made of: their names, arguments and traits, and what each
+// gives for plain numbers.
+//
+// All of it is read from ops/table.h. The number of an operation serves only to look it up.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string_view>
@@ -9,90 +13,59 @@
 
 namespace trophos {
 
-// Truth is a number, as in R: 0, 1, or NaN for "unknown".
 enum class Op : std::uint8_t {
-  // Leaves.
-  Constant,
-  Input,  // a parameter or an initial value: fixed during a run
-  Latch,  // changes only at breakpoints
-  Time,
-  State,
-  // One argument.
-  Neg,
-  Abs,
-  Sqrt,
-  Exp,
-  Expm1,
-  Log,
-  Log1p,
-  Log2,
-  Log10,
-  Sin,
-  Cos,
-  Tan,
-  Asin,
-  Acos,
-  Atan,
-  Sinh,
-  Cosh,
-  Tanh,
-  Asinh,
-  Acosh,
-  Atanh,
-  Erfc,
-  Gamma,
-  Lgamma,
-  Floor,
-  Round,
-  IsFinite,
-  // Two arguments.
-  Add,
-  Sub,
-  Mul,
-  Div,
-  Pow,
-  Min,
-  Max,
-  Atan2,
-  Polygamma,  // derivative number b of digamma(a)
-  Less,
-  LessEqual,
-  Equal,
-  And,
-  Or,
-  MulZero,  // a * b, but 0 where a is 0, whatever b is
-  DivZero,  // a / b, but 0 where a is 0, whatever b is
-  Vanish,   // b, but 0 where a is 0 and b is NaN: a rate's limit where its factor a is gone
-  // Three arguments.
-  Select,  // b where a is true, else c
-  // On tapes only.
-  Copy,
-  MulAdd,     // a * b + c
-  MulSub,     // a * b - c
-  NegMulAdd,  // c - a * b
-  Add3,       // (a + b) + c
-  Mul3,       // (a * b) * c
-  MulDiv,     // (a * b) / c
-  DivMul,     // (a / b) * c
-  DivAdd,     // a / (b + c)
+#define OP(id, name, arguments, traits) id,
+#include "ops/table.h"
 };
 
-constexpr int arity(Op op) {
-  if (op <= Op::State) return 0;
-  if (op <= Op::IsFinite || op == Op::Copy) return 1;
-  return op <= Op::Vanish ? 2 : 3;
+// What the passes over a graph may assume of an operation f(a, ...).
+enum Trait : std::uint8_t {
+  kNoTraits = 0,
+  kCommutes = 1,       // its two arguments may be swapped
+  kPolynomial = 2,     // it is finite wherever its arguments are
+  kCompares = 4,       // it jumps where a - b passes 0
+  kRounds = 8,         // it jumps where a passes whole or half numbers
+  kVanishes = 16,      // as a divisor, it may reach 0 where a does
+  kLinearAtZero = 32,  // f(a) / a tends to 1 as a goes to 0
+  kPoleAtZero = 64,    // it is infinite where a is 0
+};
+
+struct Signature {
+  std::uint8_t arguments;
+  std::uint8_t traits;
+};
+
+inline constexpr Signature kSignatures[] = {
+#define OP(id, name, arguments, traits) {arguments, traits},
+#include "ops/table.h"
+};
+
+constexpr int arity(Op op) { return kSignatures[static_cast<std::size_t>(op)].arguments; }
+
+constexpr bool has_trait(Op op, Trait trait) {
+  return (kSignatures[static_cast<std::size_t>(op)].traits & trait) != 0;
 }
 
 // Whether the result jumps as its arguments move smoothly.
-constexpr bool is_switch(Op op) {
-  return op == Op::Floor || op == Op::Round || op == Op::Less || op == Op::LessEqual ||
-         op == Op::Equal;
+constexpr bool is_switch(Op op) { return has_trait(op, kCompares) || has_trait(op, kRounds); }
+
+constexpr bool has_vector_form(Op op) {
+  switch (op) {
+    default:
+#define OP(id, name, arguments, traits) \
+  break;                                \
+  case Op::id:
+#define OP_VECTOR(...) return true;
+#include "ops/table.h"
+      break;
+  }
+  return false;
 }
 
 // The operation that the R side calls `name`.
 std::optional<Op> op_named(std::string_view name);
 
-// The value of a graph operation. NaN goes through as NA does in R.
+// The value of an operation of the graph.
 double apply(Op op, double a, double b = 0, double c = 0);
 
 }  // namespace trophos

@@ -1,4 +1,7 @@
 // The arrays that a block of lanes steps on, and the rates at any point of a step.
+//
+// A stepper reads the state and the step from here, and writes the new state, its error and the
+// dense output. Row r of lane l is at r * width + l, and nothing may mix the numbers of two lanes.
 #pragma once
 
 #include <algorithm>

@@ -1,4 +1,8 @@
-// The explicit Runge-Kutta method DOP853, of order 8 with dense output of order 7.
+// The stepper for problems that are not stiff.
+//
+// It is Dormand and Prince's explicit Runge-Kutta method DOP853, of order 8 with dense output of
+// order 7. The block's `rate` must be that of its `state`, as the last stage of a step serves as
+// the first of the next.
 #pragma once
 
 #include <cstddef>

@@ -1,6 +1,8 @@
-// Steps of the differential equations between kicks, over a block of lanes. A kick spoils what a
-// step could pass on to the next, and intervals are short, so Dormand & Prince's (1980) pair of
-// orders 5 and 4 is cheaper here than the solver's own methods.
+// The stepper for the differential equations between the kicks of environmental noise.
+//
+// A kick spoils what a step could pass on to the next, and steps are short, so Dormand & Prince's
+// (1980) pair of orders 5 and 4 is cheaper here than the solver's own methods. It has no dense
+// output, so a step must end wherever the state is needed.
 #pragma once
 
 #include <array>

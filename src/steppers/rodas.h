@@ -1,4 +1,8 @@
-// The Rosenbrock method Rodas5P, of order 5, for stiff problems.
+// The stepper for stiff problems.
+//
+// It is the Rosenbrock method Rodas5P, of order 5, which takes one sparse LU factorisation for each
+// step and no iteration. Its order rests on an exact Jacobian, so each lane must be bound again
+// when its latches change.
 #pragma once
 
 #include <cstddef>

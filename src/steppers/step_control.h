@@ -1,4 +1,7 @@
 // The choice of the next step's size and method, for one lane.
+//
+// The size follows the estimated error, and the method the step times the dominant eigenvalue. Both
+// must be restarted for each job, so that no result depends on the job before.
 #pragma once
 
 #include <algorithm>

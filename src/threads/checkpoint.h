@@ -1,4 +1,7 @@
-// Compiling a very large model takes seconds, so its passes let the host interrupt them.
+// Lets the host interrupt the compiling of a very large model, which takes seconds.
+//
+// Long loops call a hook now and then. It may throw, so they must leave nothing half changed that
+// outlives them.
 #pragma once
 
 #include <cstddef>

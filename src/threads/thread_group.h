@@ -1,4 +1,7 @@
-// Threads, and how long work reports its progress and is interrupted.
+// Shares work among threads, reports its progress and lets it be interrupted.
+//
+// The threads are forked for each run() and joined before it returns, also after an exception.
+// Stopping is cooperative, so all long work must call poll().
 #pragma once
 
 #include <atomic>
@@ -9,7 +12,7 @@
 
 namespace trophos {
 
-// A team of threads, of which the caller's is the first. Only that one calls `report`, about ten
+// The caller's thread is the first of the group. Only that one calls `report`, about ten
 // times a second, with the units of work done so far; so `report` may use R, and may throw.
 class ThreadGroup {
  public:

@@ -1,4 +1,4 @@
-#include "expr/optimise.h"
+#include "expr/rewrites.h"
 
 #include <unordered_map>
 

@@ -1,4 +1,6 @@
-// Rewrites that make a graph quicker to evaluate, and change its values by rounding only.
+// Rewrites that make a graph quicker to evaluate: strength reduction and fused multiply-adds.
+//
+// They may change its values by rounding only.
 #pragma once
 
 #include "expr/graph.h"
