@@ -4,7 +4,12 @@
 column_zone <- function(table, column) unname(c(table$zones, "")[table$header[column]])
 
 date_moments <- function(table, column, readings, marks, options) {
-  need <- function(x) need_cells(x, table, column, "a time or a date")
+  need <- function(x) {
+    has_zone <- grepl(":\\d\\d [A-Z]{2,4}T$", table$text[which(!is.finite(x))[1], column])
+    need_cells(x, table, column, "a time or a date", if (has_zone) {
+      "Short names of zones are ambiguous. Leave them out and give `tz`, or write +02:00."
+    })
+  }
   zone <- column_zone(table, column)
   if (!is.na(zone)) {
     instants <- need(table$number[, column])

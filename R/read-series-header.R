@@ -67,20 +67,21 @@ is_second_row <- function(cells, rank, row, merged) {
   any(rank[row, ] > 0 & rank[row - 1, ] > 0 & (is_unit | (merged %||% FALSE)))
 }
 
-# gnuplot and NumPy write the header as a comment, as in "# time N P". The sign is then no cell, and
-# the names may be separated by spaces where the numbers are not.
+# gnuplot and NumPy write the header as a comment, as in "# time N P", and MATLAB does so with %.
+# The sign is then no cell, and the names may be separated by spaces where the numbers are not.
 with_commented_header <- function(grid, time) {
   top <- grid_top(grid)
-  comments <- is_comment(top$text)
+  comments <- is_comment(top$text) | grid$sep == " " & startsWith(top$text[, 1], "%") %in% TRUE
   best <- list(rank = 1)
   for (k in which(comments & !is.null(grid$widths))) {
     row <- top$rows[k]
     data <- top$rows[which(!comments & seq_along(comments) > k)[1]]
     if (is.na(data) || !any(is_number_text(grid$text[data, ]))) next
     names <- grid$text[row, seq_len(grid$widths[row])]
-    names[1] <- sub("^#+ *", "", names[1])
+    names[1] <- sub("^[#%]+ *", "", names[1])
     if (length(names) == 1) names <- strsplit(names, " +")[[1]]
     if (identical(names[1], "")) names <- names[-1]
+    if (length(names) > grid$widths[data]) names <- with_units_joined(names)
     rank <- if (length(names) == grid$widths[data]) min(2, max(time_ranks(names, time))) else 0
     if (rank >= best$rank) best <- list(rank = rank, row = row, names = names, data = data)
     if (!any(comments[seq_along(comments) > k & top$rows < data])) break
@@ -91,6 +92,13 @@ with_commented_header <- function(grid, time) {
   grid$text[best$row, ] <- best$names[seq_len(ncol(grid$text))]
   grid$widths[best$row] <- length(best$names)
   without_rows(grid, setdiff(top$rows[comments & top$rows < best$data], best$row))
+}
+
+# Words that were split at spaces, with what stands in brackets joined to the name before it.
+with_units_joined <- function(words) {
+  depth <- cumsum(grepl("^[([]", words) - grepl("^[^([]*[])]$|^[([].*[])]$", words))
+  is_name <- !grepl("^[([]", words) & c(0, depth[-length(depth)]) <= 0
+  unname(vapply(split(words, cumsum(is_name)), paste, "", collapse = " "))
 }
 
 # The grid with its header in the one row `at`. The rows below add to a name where it would

@@ -124,7 +124,13 @@ without_summaries <- function(table, columns) {
   last <- max(0, setdiff(seq_along(n_timed), open[n_timed[open] == 0]))
   footer <- open[open > last]
   # Among the data, "N" or "total" may also name a quantity whose time is missing.
-  summaries <- c(open[has(open, is_summary, columns)], footer[has(footer, is_summary)])
+  is_mean <- function(cells) grepl("(?i)^(means?|averages?|avg|subtotals?)$", cells, perl = TRUE)
+  summaries <- c(
+    open[has(open, is_summary, columns) | has(open, is_mean) & n_timed[open] == 0],
+    footer[has(footer, is_summary)], Filter(function(row) {
+      sums_up(table, row, last)
+    }, utils::head(footer, 1))
+  )
   if (!1 %in% columns) summaries <- c(summaries, timed_summaries(text[seq_len(last), 1]))
   follows_gap <- diff(c(0, table$rows))[footer] > 1 & last > 0
   is_apart <- cumsum(follows_gap | footer %in% summaries) > 0
@@ -132,6 +138,19 @@ without_summaries <- function(table, columns) {
   dropped <- sort(union(summaries, footer[is_apart | !has_number]))
   note_rows(table, dropped, "totals or notes")
   if (length(dropped) > 0) without_rows(table, dropped) else table
+}
+
+# Whether all numbers in a `row` are the means, or all are the sums, of the rows up to `last`.
+sums_up <- function(table, row, last) {
+  numbers <- lapply(seq_len(ncol(table$text)), rough_numbers, table = table)
+  numbers <- Filter(function(x) !is.na(x[row]), numbers)
+  are_all <- function(statistic) {
+    all(vapply(numbers, function(x) {
+      isTRUE(abs(statistic(x[seq_len(last)], na.rm = TRUE) - x[row]) < 0.005 * abs(x[row]))
+    }, NA))
+  }
+  varies <- vapply(numbers, function(x) length(unique(x[seq_len(last)])) > 1, NA)
+  any(varies) && (are_all(mean) || are_all(sum))
 }
 
 # The last rows, if their `labels` say that they are means or totals, as of the times too.

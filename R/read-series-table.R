@@ -56,13 +56,15 @@ series_frame_grid <- function(frame) {
   grid
 }
 
-# Times of day as text, or NULL. readr gives them the class hms, and readxl the date 1899-12-31.
+# Times of day and durations as text, or NULL. readr gives them the class hms, and readxl counts
+# them from 1899-12-31.
 clock_column <- function(x) {
   seconds <- if (inherits(x, "hms")) {
     as.numeric(x)
   } else if (identical(time_zone(x), "UTC")) {
     since <- as.numeric(x) - 86400 * calendar_days(1899, 12, 31)
-    if (all(since >= 0 & since < 86400, na.rm = TRUE)) since
+    is_early <- all(since >= 0 & since < 60 * 86400, na.rm = TRUE)
+    if (is_early && min(since, Inf, na.rm = TRUE) < 86400) since
   }
   if (!is.null(seconds)) replace(clock_text(seconds), is.na(seconds), NA)
 }

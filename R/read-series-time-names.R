@@ -135,7 +135,7 @@ time_role <- function(table, column, word, unit) {
 
 # time_names() of a table's columns, with the `role` of those that have a rank or are `given`.
 time_roles <- function(table, given = integer()) {
-  roles <- time_names(table$header)
+  roles <- with_short_parts(time_names(table$header), header_key(table$header))
   # A column without such a name shows itself by its dates.
   if (all(roles$rank < 2) && length(given) == 0) {
     roles$rank[is_date_cell(drop(grid_strings(grid_part(table, 1))))] <- 1
@@ -146,6 +146,24 @@ time_roles <- function(table, given = integer()) {
   for (column in union(which(roles$rank > 0), given)) {
     roles$role[column] <- time_role(table, column, roles$word[column], roles$unit[column])
   }
+  roles
+}
+
+# `YY` and `MM` are parts of a time only by their neighbours: `mm` is also rain.
+with_short_parts <- function(roles, keys) {
+  word <- replace(roles$word, roles$rank < 2, NA)
+  word[keys %in% c("y", "yy")] <- "year"
+  before <- function(x) c(NA, x[-length(x)])
+  after <- function(x) c(x[-1], NA)
+  is_month <- keys %in% c("m", "mm") &
+    paste(before(word), after(word)) %in% c("year day", "day year")
+  is_minute <- keys %in% "mm" & before(keys) %in% "hh"
+  is_year <- word %in% "year" & (before(is_month) | after(is_month)) %in% TRUE
+  roles$word[is_year] <- "year"
+  roles$word[is_month] <- "month"
+  roles$word[is_minute] <- "minute"
+  is_part <- is_year | is_month | is_minute
+  roles$rank[is_part] <- pmax(2, roles$rank[is_part])
   roles
 }
 

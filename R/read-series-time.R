@@ -58,8 +58,8 @@ series_times <- function(table, parts, unit, readings, marks, options) {
   dated_times(moments, table, parts[[1]], options)
 }
 
-need_cells <- function(x, table, column, expected) {
-  if (!all(is.finite(x))) stop_cell(table, which(!is.finite(x))[1], column, expected)
+need_cells <- function(x, table, column, expected, hints = NULL) {
+  if (!all(is.finite(x))) stop_cell(table, which(!is.finite(x))[1], column, expected, hints)
   x
 }
 
@@ -89,6 +89,7 @@ elapsed_times <- function(table, parts, unit, readings, numbers, options) {
   }
   times <- numbers(role, "a time")
   if (role == "month" && !has_numbers(readings)) check_months_of_one_year(table, column, times)
+  note_calendar_numbers(table, column, role, times)
   own <- column_unit(table, column)
   if (!is.na(own) && is.null(options$time_unit)) {
     note_reading(sprintf("%s: the times are in %s. `time_unit` converts them.", table$label, own))
@@ -124,6 +125,30 @@ check_months_of_one_year <- function(table, column, months) {
   note_reading(sprintf(
     "%s: the months in `%s` were read as the numbers 1 to 12.", table$label, table$header[column]
   ))
+}
+
+# Numbers that look like elapsed time may follow the calendar: 11, 12, 1 or 1962.12, 1963.01.
+note_calendar_numbers <- function(table, column, role, times) {
+  cycle <- c(month = 12, week = 53, doy = 366, day = 31)[role]
+  back <- which(times < times[1])[1]
+  if (!is.na(cycle) && !is.na(back) && all(times >= 1 & times <= cycle)) {
+    steps <- diff(times)
+    if (sum(steps < 0) <= sum(steps > 0) && steps[back - 1] + cycle <= 2 * max(steps)) {
+      wider <- if (role == "day") "month" else "year"
+      note_reading(sprintf(
+        "%s: the time goes back. If this is the next %s, add %s.",
+        cell_address(table, back, column), wider,
+        if (role == "day") "columns `year` and `month`" else "a column `year`"
+      ))
+    }
+  }
+  if (all(times > 1800 & times < 2200) && length(unique(floor(times))) > 1 &&
+        all(round(100 * times %% 1, 6) %in% 1:12)) {
+    note_reading(sprintf(
+      "%s: %s was read as a decimal number. If it is a month, give columns `year` and `month`.",
+      cell_address(table, 1, column), number_text(times[1])
+    ))
+  }
 }
 
 # `unit` is that of the `times`, or NA.

@@ -65,6 +65,7 @@
 #'   replicates, as in `list(N = c("A1", "A2"))`.
 #' @param labels A character vector: columns to keep as text, although they hold numbers.
 #' @param na A character or numeric vector: further cells that are missing values, such as `-999`.
+#'   A row with such a time is left out, unless the number fits among the other times, as 0 does.
 #' @param origin A `Date`, a `POSIXct` or a string such as `"2020-03-01"`. If given, dates become
 #'   the time since then. A date without a time of day means midnight in the zone of the times.
 #' @param time_unit `"days"`, `"hours"`, `"minutes"`, `"seconds"`, `"weeks"`, `"months"` or
@@ -113,7 +114,10 @@ read_series <- function(path, time = NULL, sheet = NULL, names_from = NULL, valu
   options <- c(options, time_options(origin, time_unit, date_order, tz), list(na = as_text(na)))
 
   table <- series_table(path, sheet, time, options)
+  is_coded <- coded_times(table, time, options$na)
+  table <- with_cells_emptied(table, is_coded)
   times <- time_columns(table, time)
+  table <- without_coded_times(table, is_coded, times)
   timed <- union(times$parts, stats::na.omit(times$owner))
   long <- if (is.null(times$owner) || !is.null(values_from) || is.character(names_from)) {
     long_columns(table, timed, names_from, values_from)

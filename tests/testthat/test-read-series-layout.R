@@ -8,7 +8,7 @@ test_that("a header may be a comment", {
     c("# time in days", "time N P", spaced[1], "# the pump failed today", spaced[2])
   )
   for (lines in forms) expect_identical(expect_silent(series_of(lines)), expected)
-  expect_error(series_of(c("# time (h) N P", spaced)), "5 names", class = "trophos_error_layout")
+  expect_error(series_of(c("# time small N P", spaced)), "5 names", class = "trophos_error_layout")
   expect_named(series_of(c("#,time,N", "1,0,5")), c("time", "#", "N"))
 })
 
@@ -131,4 +131,20 @@ test_that("rbind() changes no value", {
   noon <- function(zone) read_series(data.frame(time = as.POSIXct("2020-06-01 12:00", zone), N = 1))
   both <- rbind(noon("Europe/Berlin"), noon("Asia/Tokyo"))$time
   expect_identical(format(both, "%H %Z"), c("12 CEST", "05 CEST"))
+})
+
+test_that("means without a label, and means below each series, are left out", {
+  rows <- c("day,N,P", "0,1,10", "1,2,20", "2,4,40")
+  expect_identical(told(series_of(c(rows, ",2.33,23.3")), "totals or notes: row 5")$N, c(1, 2, 4))
+  expect_identical(told(series_of(c(rows, ",7,70", ",1.5,15")), "rows 5 and 6")$N, c(1, 2, 4))
+  expect_error(series_of(c(rows, ",7,80")), "row 5", class = "trophos_error_cell")
+  blocks <- c("food,day,N", "a,0,1", "a,1,2", "mean,,1.5", "b,0,1", "b,1,4", "mean,,2.5")
+  expect_identical(told(series_of(blocks), "rows 4 and 7")$N, c(1, 2, 1, 4))
+})
+
+test_that("a header in a comment may have units, or start with a per cent sign", {
+  read <- function(header, ...) series_of(c(header, "0 1 2", "24 2 3"), ...)
+  expect_identical(read("% time N P"), data.frame(time = c(0, 24), N = c(1, 2), P = c(2, 3)))
+  series <- read("# time (h)  N (cells per ml)  P [mg/l]", time_unit = "days")
+  expect_identical(unname(as.list(series)), list(c(0, 1), c(1, 2), c(2, 3)))
 })

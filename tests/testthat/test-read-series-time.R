@@ -168,3 +168,50 @@ test_that("`tz` is the zone of times without an offset, through changes of summe
   expect_identical(as.numeric(shifted), as.numeric(utc("2020-06-14 18:00")))
   expect_error(times_of("2020-01-01", tz = "Europe/Berlim"), "Europe/Berlin`")
 })
+
+test_that("a code from `na` is no time, unless it fits among the times", {
+  read <- function(...) told(series_of(c(...), na = c(-999, "lost")), "code in `na`: row 3")
+  expect_identical(read("t,N", "0,1", "-999.0,2", "2,3"), data.frame(time = c(0, 2), N = c(1, 3)))
+  days <- as.Date(c("2020-01-01", "2020-01-03"))
+  expect_identical(read("date,N", "2020-01-01,1", "lost,2", "2020-01-03,3")$time, days)
+  expect_identical(read("date,N", "20200101,1", "-999,2", "20200103,3")$time, days)
+  expect_identical(read("year,doy,N", "2020,1,1", "2020,-999,2", "2020,3,3")$time, days)
+  apart <- suppressMessages(series_of(c("day,A,day,B", "0,1,1,2", "2,3,-999,-999"), na = -999))
+  expect_identical(apart, data.frame(time = c(0, 1, 2), A = c(1, NA, 3), B = c(NA, 2, NA)))
+  typed <- data.frame(time = c(0, -999, 2), N = 1:3)
+  expect_identical(told(read_series(typed, na = -999), "row 3")$N, c(1, 3))
+  kept <- expect_silent(series_of(c("time,N", "0,1", "90,0", "99,5", "120,99"), na = c(0, 99)))
+  expect_identical(kept, data.frame(time = c(0, 90, 99, 120), N = c(1, NA, 5, NA)))
+})
+
+test_that("`MM` is the month between a year and a day, and the minute after an hour", {
+  lines <- c("YYYY,MM,DD,hh,mm,N", "1998,12,30,6,30,1", "1999,01,05,18,00,2")
+  expected <- data.frame(time = utc("1998-12-30 06:30", "1999-01-05 18:00"), N = c(1, 2))
+  expect_identical(series_of(lines), expected)
+  expect_identical(series_of(c("DD,MM,YYYY,N", "30,12,1998,1"))$time, as.Date("1998-12-30"))
+  short <- c("YY,MM,DD,N", "98,12,30,1", "99,1,5,2")
+  expect_error(series_of(short), "a year of four digits", class = "trophos_error_cell")
+  expect_named(series_of(c("day,mm,N", "0,3,1", "1,0,2")), c("time", "mm", "N"))
+  expect_named(series_of(c("date,hour,mm", "2020-01-01,9,3", "2020-01-02,8,0")), c("time", "mm"))
+})
+
+test_that("numbers that follow the calendar, and so are no elapsed time, are named", {
+  read <- function(name, times) series_of(c(paste0(name, ",N"), paste0(times, ",1")))$time
+  told(read("month", c(11, 12, 1, 2)), "row 4.*`year`")
+  told(read("doy", c(350, 360, 5)), "row 4.*`year`")
+  told(read("week", c(50, 52, 2)), "row 4.*`year`")
+  told(read("day", c(27, 29, 31, 2)), "row 5.*`month`")
+  told(read("time", c("1962.11", "1962.12", "1963.01")), "1962.11.*`month`")
+  expect_silent(read("month", c(1:12, 1:12)))
+  expect_silent(read("day", c(2, 4, 6, 1, 3, 5)))
+  expect_silent(read("year", c(1962, 1962.08, 1962.17)))
+})
+
+test_that("durations of more than a day keep their length after readxl", {
+  frame <- data.frame(Time = utc("1899-12-31") + 3600 * c(0, 8, 30), N = 1:3)
+  expect_identical(read_series(frame, time_unit = "hours")$time, c(0, 8, 30))
+})
+
+test_that("the name of a time zone in a cell gets a hint", {
+  expect_error(times_of("2021-03-28 04:00 CEST"), "`tz`", class = "trophos_error_cell")
+})
