@@ -47,12 +47,15 @@ check_xlsx_cells <- function(xml, path) {
     "c\\s[^>]*?t\\s*=\\s*[\"']%s[\"'][^>]*+(?<!/)>\\s*+<(?!/|(?:%s)?%s%s[\\s/>])",
     c("s", "inlineStr"), formula, prefix, c("v", "is")
   ))
-  # Closing tags, values and the commonest cells are passed over quickly.
-  usual <- sprintf("/|v>|c r=\"[A-Z]{1,3}%s\"(?: s=\"\\d++\")?(?: t=\"[ns]\")?><v>", number)
-  pattern <- sprintf(
-    "<(?!%s)%s(?:%s|(?!%s)(?:row|c)[\\s/>])", usual, prefix, no_text, paste(sound, collapse = "|")
+  # The commonest cells are passed over quickly, several at a time.
+  usual <- sprintf(
+    "(?:<c r=\"[A-Z]{1,3}%s\"(?: s=\"\\d++\")?(?: t=\"[ns]\")?><v>[^<]*+</v></c>){1,8}+", number
   )
-  if (grepl(pattern, xml, perl = TRUE, useBytes = TRUE)) {
+  pattern <- sprintf(
+    "%s(*SKIP)(*FAIL)|<(?!/)%s(?:%s|(?!%s)(?:row|c)[\\s/>])", usual, prefix, no_text,
+    paste(sound, collapse = "|")
+  )
+  if (xml_has(xml, pattern)) {
     stop_damaged(path, "One of its cells has no valid place or value.")
   }
 }
@@ -60,10 +63,7 @@ check_xlsx_cells <- function(xml, path) {
 # One cell far out would make readxl allocate all the cells before it.
 check_xlsx_extent <- function(xml, label) {
   filled <- function(reference) {
-    found <- gregexpr(
-      sprintf(" r=[\"']%s(?=[\"'][^>]*+(?<!/)>)", reference), xml, perl = TRUE, useBytes = TRUE
-    )
-    if (found[[1]][1] > 0) unique(regmatches(xml, found)[[1]])
+    unique(xml_matches(xml, sprintf(" r=[\"']%s(?=[\"'][^>]*+(?<!/)>)", reference)))
   }
   # Up to column Z, no sheet has many more cells than the limit.
   columns <- gsub("[^A-Z]", "", filled("\\K[A-Z]{2,}[0-9]+"))

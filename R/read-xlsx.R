@@ -35,8 +35,8 @@ xlsx_grid <- function(book, sheet, label, part) {
     do.call(readxl::read_xlsx, c(list(source, sheet), readxl_arguments()))
   ))
   grid <- readxl_grid(columns, label, book$is_1904)
-  signs <- c("t=\"e\"", "t='e'", "<f>", "<f ", ":f>", ":f ")
-  if (any(vapply(signs, has_bytes, NA, bytes = bytes))) {
+  # Errors and formulas. A pattern is fastest if it starts with a rare letter.
+  if (xml_has(xml, "(?<=t=[\"'])e[\"']|(?<=[<:])f[ >]")) {
     document <- workbook_xml(path, bytes)
     grid <- with_xlsx_errors(grid, document, book$is_stale)
     if (book$formulas) grid <- with_xlsx_formulas(grid, document)
@@ -64,9 +64,19 @@ copy_with_1904 <- function(book) {
 }
 
 xlsx_merged_ranges <- function(xml) {
-  pattern <- "[<:]mergeCell\\s[^>]*?ref=[\"']\\K[A-Z]+[0-9]+:[A-Z]+[0-9]+"
-  ranges <- regmatches(xml, gregexpr(pattern, xml, perl = TRUE, useBytes = TRUE))[[1]]
+  pattern <- "(?<=[<:])mergeCell\\s[^>]*?ref=[\"']\\K[A-Z]+[0-9]+:[A-Z]+[0-9]+"
+  ranges <- xml_matches(xml, pattern)
   cbind(cell_positions(sub(":.*", "", ranges)), cell_positions(sub(".*:", "", ranges)))
+}
+
+xml_has <- function(xml, pattern) grepl(pattern, xml, perl = TRUE, useBytes = TRUE)
+
+# Most sheets have no match, and regmatches() would copy all their text even so.
+xml_matches <- function(xml, pattern) {
+  if (!xml_has(xml, pattern)) {
+    return(character())
+  }
+  regmatches(xml, gregexpr(pattern, xml, perl = TRUE, useBytes = TRUE))[[1]]
 }
 
 xlsx_find <- function(document, path) {
