@@ -118,7 +118,12 @@ fit_model <- function(model, data, estimate = NULL, lower = NULL, upper = NULL, 
     values = values, start = start, sd = sd, process_sd = process_sd, limit = limit,
     criterion = check_choice(criterion, c("likelihood", "CB1", "CB2")), cv = cv
   ))
-  fit <- fit_inputs(inputs, control, engine_seed(seed))
-  tell_of_events_outside_fit(fit, has_start = !is.null(start))
+  tell_of_events <- function(point) tell_of_events_outside_fit(inputs, point, !is.null(start))
+  # A dose before the first sample may be why nothing can be fitted.
+  fit <- withCallingHandlers(
+    fit_inputs(inputs, control, engine_seed(seed)),
+    trophos_error_fit = function(error) tell_of_events(inputs$parameters$guess)
+  )
+  tell_of_events(fit$point)
   fit
 }

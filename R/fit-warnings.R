@@ -34,15 +34,14 @@ check_at_events <- function(likelihood, control, point) {
   }
 }
 
-tell_of_events_outside_fit <- function(fit, has_start) {
-  inputs <- fit$inputs
+tell_of_events_outside_fit <- function(inputs, point, has_start) {
   compiled <- compiled(inputs$model)
   if (is.null(compiled$event_times)) {
     return(invisible())
   }
   observed <- inputs$observed
   clock <- dated_clock(observed)
-  first <- first_event_times(compiled, values_at(fit$point, inputs$parameters, inputs$values))
+  first <- first_event_times(compiled, values_at(point, inputs$parameters, inputs$values))
   if (likelihood_type(inputs$type)$reads_initial) {
     tell_of_early_events(inputs$model, first, observed$start, has_start, clock)
   }

@@ -53,21 +53,27 @@ note_unread_forcings <- function(names) {
   }
 }
 
-# What `model$parameters$K <- 5` and `model$K <- 5` leave behind: each `name`, and the `place`.
+# What `model$parameters$K <- 5`, `model$K <- 5`, `model$params$K <- 5` and
+# `model$parameters$value <- 1:2` leave behind: each `name`, and the `place`.
 misplaced_values <- function(model) {
   model <- unclass(model)
   settings <- c("values", "interpolation", "period", "start")
   own <- c(model$parameters[["name"]], model$variables[["name"]])
-  all <- c(names(model), names(model$parameters), names(model$variables))
-  if (!any(all %in% c(own, settings))) {
+  added <- setdiff(names(model), model_parts)
+  settings <- c(settings, Filter(function(part) any(names(model[[part]]) %in% own), added))
+  all <- c(added, names(model$parameters), names(model$variables))
+  if (!any(all %in% c(own, settings, "value"))) {
     return(NULL)
   }
   in_table <- function(table) {
     columns <- setdiff(intersect(names(model[[table]]), own), unlist(table_columns[[table]]))
-    Filter(function(column) length(unique(model[[table]][[column]])) == 1, columns)
+    value <- model[[table]][["value"]]
+    differs <- is.numeric(value) && any(value != model[[table]][["default"]], na.rm = TRUE)
+    is_single <- function(column) length(unique(model[[table]][[column]])) == 1
+    union(Filter(is_single, columns), if (differs) "value")
   }
   found <- list(
-    "model" = setdiff(intersect(names(model), c(own, settings)), model_parts),
+    "model" = intersect(added, c(own, settings)),
     "model$parameters" = in_table("parameters"), "model$variables" = in_table("variables")
   )
   if (any(lengths(found) > 0)) {

@@ -6,8 +6,8 @@
 tell_of_columns <- function(data, used, model, inputs, series, time, name = "data") {
   compiled <- compiled(model)
   others <- setdiff(names(data), used)
-  parameter <- match(name_key(others), name_key(compiled$parameters))
-  forcing <- match(name_key(others), name_key(forcing_names(model)))
+  parameter <- match_any_case(others, compiled$parameters)
+  forcing <- match_any_case(others, forcing_names(model))
   agrees <- function(column, value) {
     given <- data[[column]]
     if (!is.numeric(given)) given <- plain_numbers(cell_text(given))
@@ -15,7 +15,8 @@ tell_of_columns <- function(data, used, model, inputs, series, time, name = "dat
     isTRUE(all((given == value | abs(given - value) <= 1e-6 * abs(value))[is_given]))
   }
   for (k in which(!is.na(parameter))) {
-    if (!agrees(others[k], inputs[parameter[k], series])) warn_of_parameter_column(others[k], name)
+    if (agrees(others[k], inputs[parameter[k], series])) next
+    warn_of_parameter_column(others[k], compiled$parameters[parameter[k]], name)
   }
   for (k in which(!is.na(forcing))) {
     value <- forcing_at(compiled$forcings[[forcing[k]]], time)
@@ -28,16 +29,25 @@ tell_of_columns <- function(data, used, model, inputs, series, time, name = "dat
   others[is.na(parameter) & is.na(forcing)]
 }
 
-warn_of_parameter_column <- function(column, name) {
+# A column `Dose` is meant as `dose`, but single letters such as `N` and `n` are different things.
+match_any_case <- function(columns, names) {
+  columns <- name_key(as.character(columns))
+  names <- name_key(as.character(names))
+  exact <- match(columns, names)
+  ifelse(is.na(exact) & nchar(columns) > 1, match(tolower(columns), tolower(names)), exact)
+}
+
+warn_of_parameter_column <- function(column, parameter, name) {
   warn_unused(
-    sprintf("The column `%s` of `%s` does not set the parameter of that name.", column, name),
+    sprintf("The column `%s` of `%s` does not set the parameter `%s`.", column, name, parameter),
     if (name == "data") {
       c(
-        sprintf("To set it for all, give `values = c(%s = ...)`.", column),
+        sprintf("To set it for all, give `values = c(%s = ...)`.", parameter),
+        if (column != parameter) sprintf("Otherwise, first rename the column to `%s`.", parameter),
         sprintf(paste(
           "In fit_model(), to set it for each series, give `by = \"flask\"` and",
           "`values = unique(data[c(\"flask\", \"%s\")])`. The column of `by` may be `%s` itself."
-        ), column, column)
+        ), parameter, parameter)
       )
     } else {
       "Predictions use the fit's own values. run_model(fit$model, ...) takes other `values`."
@@ -66,7 +76,8 @@ note_unfitted_columns <- function(data, columns, hint = NULL) {
 unread_columns <- function(data, observed, model, fixed, name = "data") {
   columns <- observed$columns$column
   # In the data that are fitted, a column of `by` may be meant to set the parameter of its name.
-  by <- if (name == "data") setdiff(observed$by, compiled(model)$parameters) else observed$by
+  is_parameter <- !is.na(match_any_case(observed$by, compiled(model)$parameters))
+  by <- observed$by[name != "data" | !is_parameter]
   used <- c(
     "time", by, columns, paste0(".below_", columns), paste0(".above_", columns), observed$sd_columns
   )

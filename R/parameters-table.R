@@ -40,15 +40,22 @@ values_by_series <- function(values, observed, compiled) {
     ))
   }
   note_absent_series(labels[-rows], "values")
+  values[[observed$by]] <- label_numbers(values[[observed$by]])
   changes <- values[rows, names_set_by(values, observed$by, compiled), drop = FALSE]
   match_values(names(changes), compiled, "values")
   changes
 }
 
 # The names that `values` sets. Its column `by` is one of them if it holds a parameter's numbers.
+# Doses are often kept as a factor.
+label_numbers <- function(labels) {
+  numbers <- if (is.factor(labels) || is.character(labels)) plain_numbers(as.character(labels))
+  if (is.null(numbers) || anyNA(numbers)) labels else numbers
+}
+
 names_set_by <- function(values, by, compiled) {
   is_label <- is.data.frame(values) && !is.null(by) &&
-    !(is.numeric(values[[by]]) && name_key(by) %in% name_key(compiled$parameters))
+    !(is.numeric(label_numbers(values[[by]])) && name_key(by) %in% name_key(compiled$parameters))
   as.character(setdiff(names(values), if (is_label) by))
 }
 

@@ -66,7 +66,11 @@ test_that("columns of the tables that have no effect are named", {
 })
 
 test_that("an edit that changes nothing is named once in each call", {
-  for (edit in alist(model$parameters$K <- 5, model$variables$N <- 5, model$K <- 5)) {
+  edits <- alist(
+    model$parameters$K <- 5, model$variables$N <- 5, model$K <- 5, model$params$K <- 5,
+    model$parameters$value <- 2 * model$parameters$default
+  )
+  for (edit in edits) {
     model <- logistic_model()
     eval(edit)
     expect_unused(run_model(model, 0:1), "set_values")
@@ -192,4 +196,21 @@ test_that("tidy() of a run has a row for each value, beside what was varied", {
   expect_named(tidy(runs), c("scenario", "replicate", "r", "time", "variable", "value"))
   expect_identical(tidy(runs)$value, runs$N)
   expect_identical(tidy(rbind(runs[1:4, ], runs[5:8, ])), tidy(runs))
+})
+
+test_that("a fit that fails for want of an earlier event names it", {
+  data <- data.frame(time = c(1, 2, 4, 8), C = bateman(c(1, 2, 4, 8)))
+  fit <- function(...) quick_fit(oral_model(), data, estimate = c("ka", "k"), ...)
+  expect_unused(expect_error(fit(), class = "trophos_error_fit"), "start = 0")
+  expect_close(coef(fit(start = 0)), c(1, 0.2), 1e-4)
+})
+
+test_that("doses are noticed under a capital letter, and used from a factor", {
+  data <- dose_data()[-3]
+  capital <- stats::setNames(data, c("time", "Dose", "N"))
+  expect_unused(quick_fit(dose_model(), capital, by = "Dose"), "rename the column to `dose`")
+  expect_unused(quick_fit(dose_model(), capital), "`Dose` of `data`")
+  data$dose <- factor(data$dose, c(3, 0, 1))
+  fit <- expect_silent(quick_fit(dose_model(), data, by = "dose", values = unique(data["dose"])))
+  expect_close(coef(fit)[c("r", "EC")], c(0.6, 2), 1e-4)
 })
