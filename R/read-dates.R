@@ -170,6 +170,13 @@ packed_dates <- function(numbers) {
   if (!anyNA(seconds)) list(seconds = seconds, form = form)
 }
 
+# Whether most numbers are dates such as 20200131, so that one slip does not make counts of all.
+are_mostly_dates <- function(numbers) {
+  year <- replace(numbers %/% 1e4, numbers < 18e6 | numbers >= 21e6, NA)
+  days <- calendar_days(year, numbers %/% 100 %% 100, numbers %% 100)
+  mean(!is.na(days)) > 0.6
+}
+
 # Whether numbers in a column of dates are dates: a spreadsheet's day numbers, or 5 to 8 digits.
 is_date_number <- function(numbers) isTRUE(all(numbers > 1e4 & numbers < 1e8, na.rm = TRUE))
 

@@ -27,8 +27,20 @@ date_moments <- function(table, column, readings, marks, options) {
     return(list(local = months, offset = NA))
   }
   moments <- column_moments(table, column, options$date_order)
-  need(moments$local)
+  note_future_century(table, column, need(moments$local))
   moments
+}
+
+# A short year such as 65 is read as 2065, but old records are of 1965.
+note_future_century <- function(table, column, seconds) {
+  last <- which.max(seconds)
+  text <- column_strings(grid_part(table, last), column)
+  if (seconds[last] > as.numeric(Sys.time()) + 366 * 86400 && !grepl("[0-9]{4}", text)) {
+    note_reading(sprintf(
+      "%s: %s was read as %s. For an earlier century, write the year with four digits.",
+      cell_address(table, last, column), text, date_text(seconds[last])
+    ))
+  }
 }
 
 note_dates <- function(table, column, kind, seconds, hint = NULL) {

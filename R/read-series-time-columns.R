@@ -248,6 +248,8 @@ note_finer_times <- function(table, roles, columns, others) {
   is_year <- identical(roles$role[columns], "year")
   others <- others[is_year | roles$rank[others] > 1 | roles$role[others] %in% c("date", "clock")]
   if (is_year) others <- c(others, grep("season|quarter", header_key(table$header)))
+  # `h` may be the hour or a height, so it is not joined unasked.
+  others <- c(others, setdiff(which(table$header == "h"), columns))
   if (length(others) == 0) {
     return(invisible())
   }

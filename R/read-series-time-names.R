@@ -117,7 +117,7 @@ time_role <- function(table, column, word, unit) {
     "elapsed"
   } else if (mostly(is_number_text(cells))) {
     numbers <- plain_numbers(cells)
-    is_date <- is.na(unit) && !is.null(packed_dates(numbers)) ||
+    is_date <- is.na(unit) && (!is.null(packed_dates(numbers)) || are_mostly_dates(numbers)) ||
       (is_date_header(table$header[column]) && word %in% c("date", NA) && is_date_number(numbers))
     if (is_date) "date" else if (word %in% c("time", "point", "date", NA)) "elapsed" else word
   } else if (mostly(!is.na(clock_seconds(cells)))) {

@@ -75,6 +75,12 @@ elapsed_times <- function(table, parts, unit, readings, numbers, options) {
   text <- table$text[, column]
   if (role == "clock") {
     seconds <- need_cells(clock_seconds(text), table, column, "a duration")
+    if (are_minutes_and_seconds(text, table$header[column], unit)) {
+      note_reading(sprintf(
+        "%s: `%s` was read as minutes and seconds.", table$label, table$header[column]
+      ))
+      seconds <- seconds / 60
+    }
     check_clock_runs_on(table, column, seconds)
     return(undated_times(seconds, "seconds", table, options, needs_unit = TRUE))
   }
@@ -96,6 +102,13 @@ elapsed_times <- function(table, parts, unit, readings, numbers, options) {
   }
   if (is.na(own)) own <- if (role == "elapsed") unit else paste0(sub("doy", "day", role), "s")
   undated_times(times, own, table, options)
+}
+
+# 1:30 is an hour and a half, except under a name such as `time (mm:ss)` or `time (min)`.
+are_minutes_and_seconds <- function(text, header, unit) {
+  is_named <- grepl("(?i)\\b(mm?|min)[:.](ss?|sec)\\b", header, perl = TRUE) || unit %in% "minutes"
+  is_named && !grepl("(?i)\\bh[a-z]*[:., ]+m", header, perl = TRUE) &&
+    all(grepl("^[0-9]+:[0-9]+$", text))
 }
 
 has_numbers <- function(readings) {

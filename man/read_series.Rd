@@ -44,7 +44,8 @@ replicates, as in \code{list(N = c("A1", "A2"))}.}
 
 \item{labels}{A character vector: columns to keep as text, although they hold numbers.}
 
-\item{na}{A character or numeric vector: further cells that are missing values, such as \code{-999}.}
+\item{na}{A character or numeric vector: further cells that are missing values, such as \code{-999}.
+A row with such a time is left out, unless the number fits among the other times, as 0 does.}
 
 \item{origin}{A \code{Date}, a \code{POSIXct} or a string such as \code{"2020-03-01"}. If given, dates become
 the time since then. A date without a time of day means midnight in the zone of the times.}

@@ -215,3 +215,29 @@ test_that("durations of more than a day keep their length after readxl", {
 test_that("the name of a time zone in a cell gets a hint", {
   expect_error(times_of("2021-03-28 04:00 CEST"), "`tz`", class = "trophos_error_cell")
 })
+
+test_that("the name of a column tells minutes and seconds from hours and minutes", {
+  read <- function(name) series_of(c(paste0(name, ",N"), "0:30,1", "1:00,2"), time_unit = "minutes")
+  for (name in c("time (mm:ss)", "Time (min)", "time (min:sec)")) {
+    expect_identical(told(read(name), "minutes and seconds")$time, c(0.5, 1))
+  }
+  for (name in c("time", "time (h:min)", "time (hh:mm)", "time (hh:mm:ss)")) {
+    expect_identical(expect_silent(read(name))$time, c(30, 60))
+  }
+})
+
+test_that("a slip among dates such as 20200131 is named", {
+  lines <- c("time,N", "20200130,1", "20200132,2", "20200201,3")
+  expect_error(series_of(lines), "row 3", class = "trophos_error_cell")
+})
+
+test_that("a short year that lies in the future is named", {
+  expect_identical(told(times_of("13/5/68"), "2068-05-13.*four digits"), as.Date("2068-05-13"))
+  expect_silent(times_of("13/5/2068"))
+})
+
+test_that("a column `h` that tells the rows of a day apart is named, and joined if asked", {
+  lines <- c("Day,h,N", "0,0,1", "0,12,2", "1,0,3")
+  told(series_of(lines), "differ in `h`")
+  expect_identical(told(series_of(lines, time = c("Day", "h")), "joined")$time, c(0, 0.5, 1))
+})
