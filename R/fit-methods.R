@@ -14,7 +14,8 @@
 #'   which predict different cells.
 #' * `nobs()`: the number of cells that are predicted.
 #' * `fitted()` and `residuals()`: a number for each of those cells, by series, time and variable.
-#'   Under `error = "both"` they are the filter's predictions from the data before.
+#'   Feeding trials are in the order of their prey and predators. [augment()] gives each number
+#'   beside its data. Under `error = "both"` they are the filter's predictions from the data before.
 #' * `vcov()`: the inverse of Fisher's information. Where a scale was estimated it is multiplied by
 #'   n / (n - p), as in [nls()]. Predictions more than one step ahead overlap, and their
 #'   correlation is allowed for by a sandwich estimate. What the data cannot identify is `NA`.
