@@ -90,7 +90,7 @@ for (name in names(families)) {
     perfect <- if (family$has_trials) 20 - y else y
     log_density <- function(truth) log(family_density(family, y, truth)$density)
     lost <- function(truth) log_density(perfect) - log_density(truth)
-    deviance <- function(truth) family$deviance(family_cells(family, y, truth), 1)
+    deviance <- function(truth) family$deviance(family_cells(family, y, truth), 0.4)
     expect_lt(deviance(perfect), 1e-12)
     expect_close(deviance(9) / deviance(6), lost(9) / lost(6))
   })
