@@ -5,7 +5,8 @@
 start_streams <- c(first = 0, pieces = 1000, cycles = 2000)
 
 # Random starts, uniform in position over the starting ranges. A quarter lie around the user's
-# guess, and in the first stream the first is that guess.
+# guess, which is the only clue where those ranges are wrong. In the first stream the first start is
+# that guess.
 random_starts <- function(parameters, n, seed, stream) {
   # In position, so about a factor of 12 to either side.
   width_around_guess <- 5
@@ -100,22 +101,18 @@ surrogate_starts <- function(likelihood, surrogates, descend, points, keep) {
 offspring <- function(parameters, population, n, seed, stream) {
   # The mutation's standard deviation is this share of the starting range, up to ten times as much.
   least_mutation <- 0.03
-  # The chance that a value is drawn afresh: in every third start, which looks further; where the
-  # value has left the starting range, as one on a plateau never comes back by itself; and else.
-  redrawn <- c(bold = 0.5, lost = 0.3, usual = 0.08)
+  # A value that has reached a plateau never comes back by itself, so each has this chance.
+  share_redrawn <- 0.25
   size <- nrow(parameters)
   parents <- to_position(best_of(population, fewest_points, distinct = TRUE)$points, parameters)
   draw <- function(count, part, ...) random_numbers(count, seed, "search", stream, part, ...)
-  # The power favours the better parents.
-  chosen <- ceiling(draw(n, 2)^1.5 * ncol(parents))
+  chosen <- ceiling(draw(n, 2) * ncol(parents))
   low <- to_position(parameters$from, parameters)
   high <- to_position(parameters$to, parameters)
   reach <- rep(least_mutation * 10^draw(n, 1), each = size)
   position <- parents[, chosen, drop = FALSE] + reach * (high - low) * draw(size * n, 3, "normal")
   fresh <- to_position(random_starts(parameters, n, seed, stream), parameters)
-  is_bold <- rep(seq_len(n) %% 3 == 0, each = size)
-  kind <- ifelse(is_bold, "bold", ifelse(position < low | position > high, "lost", "usual"))
-  is_fresh <- draw(size * n, 4) < redrawn[kind]
+  is_fresh <- draw(size * n, 4) < share_redrawn
   position[is_fresh] <- fresh[is_fresh]
   from_position(position, parameters)
 }
