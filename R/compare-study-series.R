@@ -34,9 +34,11 @@ check_designs <- function(design, models) {
 # Series are simulated and fitted in numbers, which must mean the same times in all models.
 design_times <- function(times, models) {
   numbers <- unique(lapply(models, function(model) {
-    to_model_time(times, align_clock(model, times)$clock, "design")
+    clock <- align_clock(model, times)$clock
+    warn_of_default_origin(clock, times, "design")
+    to_model_time(times, clock, "design")
   }))
-  clocks <- unique(lapply(models, function(model) compiled(model)$clock))
+  clocks <- unique(lapply(models, function(model) compiled(with_origin_accepted(model))$clock))
   if (length(numbers) > 1 || sum(lengths(lapply(clocks, `[[`, "origin"))) > 1) {
     stop_trophos(
       "time", "The models count time from different origins, or in different units.",

@@ -116,6 +116,7 @@ identification_study <- function(models, design = NULL, ..., observation = NULL,
     sets = if (is_recipe) check_number(sets, min = 1, max = 1e4, whole = TRUE),
     scenarios = check_true_values(scenarios, models)
   )
+  models <- lapply(models, with_origin_accepted)
   inputs <- c(list(models = models, arguments = arguments), settings)
   store <- open_store(folder, inputs, seed)
   sources <- study_sources(models, arguments, settings, store$seed)

@@ -59,7 +59,7 @@ explored_subject <- function(x, source, times = NULL, values = NULL, sliders = N
   if (!inherits(x, c("trophos_model", "trophos_fit"))) stop_argument("x", "a model or a fit", x)
   is_fit <- inherits(x, "trophos_fit")
   if (is_fit) x <- open_fit(x, "x")
-  model <- if (is_fit) x$model else x
+  model <- with_origin_accepted(if (is_fit) x$model else x)
   compiled <- compiled(model, "x")
   values <- check_values(values, "values")
   model_inputs(model, values, compiled)

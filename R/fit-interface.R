@@ -34,15 +34,16 @@ continue_fit <- function(fit, control) {
 # estimated, that is the first observation.
 starting_model <- function(fit) {
   fit <- open_fit(fit)
+  model <- with_origin_accepted(fit$model)
   type <- likelihood_type(fit$inputs$type)
   if (!type$follows_data) {
-    return(fit$model)
+    return(model)
   }
   observed <- fit$inputs$observed
   cells <- observed$cells[is_state_cell(observed, family_named(fit$noise)), ]
   if (type$reads_initial) cells <- cells[cells$time == observed$start, ]
   cells <- cells[!duplicated(cells$channel), ]
-  set_values(fit$model, stats::setNames(cells$value, observed$channels[cells$channel]))
+  set_values(model, stats::setNames(cells$value, observed$channels[cells$channel]))
 }
 
 # The arguments of fit_model() that fit other data as these were.

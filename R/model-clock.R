@@ -51,6 +51,7 @@ with_plain_durations <- function(tables) {
 # Brings the columns of times into their stored form, and gives a model with dates an origin.
 tidy_clock <- function(tables, problems) {
   zone <- time_zone(tables$origin, tables$forcings$time, tables$events[["time"]])
+  is_default <- is_default_origin(tables$origin)
   tables["origin"] <- list(check_origin(tables$origin, zone))
   zone <- time_zone(tables$origin) %||% zone
   for (table in c("forcings", "events")) {
@@ -63,16 +64,43 @@ tidy_clock <- function(tables, problems) {
     dated_cells(tables$forcings$time, zone), dated_cells(tables$events[["time"]], zone)
   ))
   zone <- do.call(time_zone, c(list(tables$origin), dates))
-  if (is.null(tables$origin) && length(dates) > 0) {
-    first <- lapply(dates, function(x) in_zone(min(x, na.rm = TRUE), zone))
-    tables$origin <- first[[which.min(vapply(first, instant_of, 0))]]
+  first <- lapply(dates, function(x) in_zone(min(x, na.rm = TRUE), zone))
+  first <- if (length(first) > 0) first[[which.min(vapply(first, instant_of, 0))]]
+  if (is.null(tables$origin) && !is.null(first)) {
+    tables$origin <- first
+    is_default <- TRUE
     note_first_date(tables, problems)
   }
   if (!is.null(tables$origin)) {
     tables$origin <- in_zone(tables$origin, zone)
+    if (is_default && identical(tables$origin, first)) tables$origin <- as_default_origin(first)
     tables$time_unit <- tables$time_unit %||% "days"
   }
   tables
+}
+
+# An origin that nobody chose is marked, since times that are numbers may count from another day.
+# Setting `model$origin` takes the mark away.
+as_default_origin <- function(origin) structure(origin, is_default = TRUE)
+
+is_default_origin <- function(origin) isTRUE(attr(origin, "is_default"))
+
+# For work that turns dates into numbers itself.
+with_origin_accepted <- function(model) {
+  if (is_default_origin(model[["origin"]])) model$origin <- plain_dates(model$origin)
+  model
+}
+
+warn_of_default_origin <- function(clock, times, name) {
+  if (is_default_origin(clock$origin) && !is_date(times)) {
+    warn_unused(
+      sprintf("`%s` has no dates, so it counts in %s.", name, clock_description(clock)),
+      paste(
+        "That is the first date in the model, which may not be your time 0.",
+        "Use dates, or give the model its `origin`."
+      )
+    )
+  }
 }
 
 note_first_date <- function(tables, problems) {

@@ -56,8 +56,9 @@
 #' @param period The period after which the forcings repeat: one number, or a vector named by
 #'   forcing. `NULL` for none.
 #' @param origin `NULL`, or a `Date`, a date-time or such text: the date of time 0. The default is
-#'   the first date in `forcings` and `events`. A model without one counts from the start of each
-#'   run or fit that is given dates.
+#'   the first date in `forcings` and `events`. A run or a fit then warns if its times are
+#'   numbers, which may be meant to count from another day. A model without any date counts from the
+#'   start of each run or fit that is given dates.
 #' @param time_unit `NULL` or a string: `"days"`, which is the default, `"seconds"`, `"minutes"`,
 #'   `"hours"`, `"weeks"`, `"months"` or `"years"`.
 #' @return A model, of class `trophos_model`: a list of the tables, of `origin` and `time_unit` if

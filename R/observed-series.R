@@ -18,6 +18,7 @@ observed_series <- function(model, data, family, observe = NULL, by = NULL, star
   if (!is.null(start)) start <- check_times(start, "start", time_zone(clock$origin, time))
   if (!is.null(by)) check_string(by)
   warn_of_numbered_dates(time, "data")
+  warn_of_default_origin(clock, time, "data")
   # The rates are estimated, so they can be per the unit of the data.
   if (is_duration(time) && is.null(clock$origin) && is.null(model[["time_unit"]])) {
     model$time_unit <- duration_unit(time)

@@ -5,7 +5,8 @@
 file_format_version <- 2L
 
 format_settings <- c(
-  "format_version", "origin", "time_zone", "time_unit", "type", "written", "ignore"
+  "format_version", "origin", "origin_is_default", "time_zone", "time_unit", "type", "written",
+  "ignore"
 )
 
 # Stands for R's time zone "", which is that of the machine.
@@ -69,7 +70,8 @@ stored_clock <- function(table, rows, types, options) {
     text <- iso_cells(grid_part(table, at), match("value", header_key(table$header)), options)
     if ("origin" %in% names(types)) restore_type(text, "Date") else iso_dates(text, zone)
   })
-  list(origin = origin, time_zone = zone, time_unit = unit)
+  is_default <- setting("origin_is_default", "TRUE or FALSE", function(text, at) as.logical(text))
+  list(origin = origin, time_zone = zone, time_unit = unit, is_default = isTRUE(is_default))
 }
 
 # Besides the names of places, R takes those of POSIX, such as UTC+1.
@@ -95,6 +97,9 @@ settled_clock <- function(stored, given) {
       "Time is counted in %s, and not in %s as the file says. No rate or time was converted.",
       clock_description(model_clock(clock)), clock_description(model_clock(old))
     ))
+  }
+  if (is.null(given$origin) && !is.null(origin) && isTRUE(stored$is_default)) {
+    clock$origin <- as_default_origin(clock$origin)
   }
   clock
 }

@@ -16,6 +16,7 @@ run_times <- function(model, compiled, times, start) {
   times <- to_model_time(shown, timing$clock, "times")
   if (!is.object(shown)) shown <- times
   warn_of_numbered_dates(shown, "times")
+  warn_of_default_origin(timing$clock, shown, "times")
   span <- range(times)
   first <- if (has_start) to_model_time(start, timing$clock, "start") else span[1]
   if (first > span[1]) {

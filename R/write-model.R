@@ -23,6 +23,7 @@
 #' |---|---|
 #' | `format_version` | 2 for a model with an origin or a unit of time, and else 1 |
 #' | `origin`, `time_zone`, `time_unit` | The model's clock: see [read_model()] |
+#' | `origin_is_default` | `TRUE` if the origin was not given, and is the first date in the model |
 #' | `type` | The type in R of a further column, or of a column of dates |
 #' | `written` | A table that `write_model()` wrote |
 #' | `ignore` | A file in the folder that is no part of the model |
@@ -112,6 +113,7 @@ format_table <- function(model, written, types, ignored) {
   rows <- rbind(
     row("format_version", value = if (has_clock) file_format_version else 1),
     row("origin", value = column_cells(origin)),
+    row("origin_is_default", value = if (is_default_origin(origin)) "TRUE"),
     row("time_zone", value = replace(zone, zone == "", local_zone)),
     row("time_unit", value = model[["time_unit"]]),
     row("type", rep(names(types), lengths(types)), unlist(lapply(types, names)), unlist(types)),

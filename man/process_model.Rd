@@ -51,8 +51,9 @@ forcing. A step holds from its time until the next.}
 forcing. \code{NULL} for none.}
 
 \item{origin}{\code{NULL}, or a \code{Date}, a date-time or such text: the date of time 0. The default is
-the first date in \code{forcings} and \code{events}. A model without one counts from the start of each
-run or fit that is given dates.}
+the first date in \code{forcings} and \code{events}. A run or a fit then warns if its times are
+numbers, which may be meant to count from another day. A model without any date counts from the
+start of each run or fit that is given dates.}
 
 \item{time_unit}{\code{NULL} or a string: \code{"days"}, which is the default, \code{"seconds"}, \code{"minutes"},
 \code{"hours"}, \code{"weeks"}, \code{"months"} or \code{"years"}.}

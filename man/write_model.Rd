@@ -42,6 +42,7 @@ The table \code{format} has the columns \code{setting}, \code{table}, \code{colu
    Setting \tab Meaning \cr
    \code{format_version} \tab 2 for a model with an origin or a unit of time, and else 1 \cr
    \code{origin}, \code{time_zone}, \code{time_unit} \tab The model's clock: see \code{\link[=read_model]{read_model()}} \cr
+   \code{origin_is_default} \tab \code{TRUE} if the origin was not given, and is the first date in the model \cr
    \code{type} \tab The type in R of a further column, or of a column of dates \cr
    \code{written} \tab A table that \code{write_model()} wrote \cr
    \code{ignore} \tab A file in the folder that is no part of the model \cr

@@ -59,8 +59,12 @@ brusselator_model <- function() {
   )
 }
 
-# Without the messages that name what was not used.
-without_notes <- function(code) suppressMessages(code, classes = "trophos_message_unused")
+# Without the messages and warnings that name what was not used.
+without_notes <- function(code) {
+  suppressWarnings(
+    suppressMessages(code, classes = "trophos_message_unused"), classes = "trophos_warning_unused"
+  )
+}
 
 expect_unused <- function(code, pattern) {
   testthat::expect_warning(code, pattern, class = "trophos_warning_unused")

@@ -44,7 +44,7 @@ test_that("a dated forcing is integrated over the days between its dates", {
   for (time in list(dates, format(dates), factor(format(dates)), format(dates, "%Y/%m/%d"))) {
     model <- integrator(time, 1:2)
     expect_identical(model$forcings$time, dates)
-    expect_identical(model$origin, march)
+    expect_identical(plain_dates(model$origin), march)
     for (times in list(dates, format(dates))) {
       run <- run_model(model, times)
       expect_identical(run$time, dates)
@@ -215,5 +215,17 @@ test_that("a year of Lake Geneva goes from a workbook through a fit to a plot ov
     fit <- expect_silent(quick_fit(model, read_series(file, sheet = "counts")))
     expect_close(coef(fit), c(peer[2:3], exp(peer[1])), 1e-4)
     expect_equal(drawn(plot(fit))[[1]]$points[[1]]$x, as.numeric(year$date))
+  }
+})
+
+test_that("numbers beside dates ask for the origin, until one is given", {
+  for (time in list(march + 3, berlin("2021-03-04 08:00"))) {
+    model <- stopwatch(time)
+    expect_identical(read_model(write_model(model, withr::local_tempfile())), model)
+    expect_unused(run_model(compartments(model, 2), 0:5), "since 2021-03-04")
+    expect_unused(quick_fit(model, data.frame(time = 1:3, y = 101:103), "y", start = 0), "`origin`")
+    expect_silent(run_model(model, time + 0:1))
+    model$origin <- time
+    expect_silent(run_model(model, 0:5))
   }
 })
