@@ -59,7 +59,7 @@ date_within <- function(text, is_time = FALSE) {
 warn_of_numbered_dates <- function(x, name) {
   first <- 18000101
   last <- 21991231
-  if (!is.numeric(x) || !isTRUE(x[1] >= first) || !isTRUE(all(x >= first & x <= last))) {
+  if (!is.numeric(x) || length(x) == 0 || x[1] < first || any(x < first | x > last)) {
     return(invisible())
   }
   if (all(x == round(x)) && !anyNA(as.Date(sprintf("%.0f", x), "%Y%m%d"))) {

@@ -32,7 +32,7 @@ note_further_columns <- function(model) {
     columns <- setdiff(further_columns(model, table), c(factors, misplaced_values(model)$name))
     is_numbers <- vapply(model[[table]][columns], function(cells) {
       text <- stats::na.omit(cell_text(cells))
-      length(text) > 0 && (!is.character(cells) || !anyNA(plain_numbers(text)))
+      length(text) > 0 && (is.logical(cells) || !anyNA(plain_numbers(text)))
     }, NA)
     if (!any(is_numbers)) next
     inform_trophos(

@@ -3,33 +3,42 @@
 # The times of a run: the `model` on their `clock`; the times as `shown` in the result; as numbers
 # the `times`, the `start`, and all that are `solved`, which end with the start if it is earlier.
 run_times <- function(model, compiled, times, start) {
-  zone <- if (is.object(start) || !is.numeric(times)) time_zone(compiled$clock$origin, times, start)
-  shown <- unname(check_times(times, "times", zone))
   has_start <- !is.null(start)
-  if (has_start) start <- check_times(start, "start", zone)
-  if (length(start) > 1) stop_argument("start", "one time", start)
-  timing <- if (is.object(shown) || is.object(start)) {
-    align_clock(model, shown, start)
+  is_plain <- is.numeric(times) && !is.object(times) && !has_start
+  timing <- if (is_plain) {
+    times <- as.numeric(check_times(times))
+    list(model = model, clock = compiled$clock, shown = times, times = times, start = min(times))
   } else {
-    list(model = model, clock = compiled$clock)
+    times_on_clock(model, compiled, times, start)
   }
+  times <- timing$times
+  first <- min(times)
+  warn_of_numbered_dates(timing$shown, "times")
+  if (!is.null(timing$clock$origin)) warn_of_default_origin(timing$clock, timing$shown, "times")
+  if (!has_start && first == max(times)) {
+    is_time_zero <- first == 0 && !(is_date(timing$shown) && is.null(compiled$clock$origin))
+    if (!is_time_zero) warn_of_single_time(timing$shown[1])
+  }
+  timing$has_start <- has_start
+  timing$solved <- if (timing$start < first) c(times, timing$start) else times
+  timing
+}
+
+times_on_clock <- function(model, compiled, times, start) {
+  zone <- time_zone(compiled$clock$origin, times, start)
+  shown <- unname(check_times(times, "times", zone))
+  if (!is.null(start)) start <- check_times(start, "start", zone)
+  if (length(start) > 1) stop_argument("start", "one time", start)
+  timing <- align_clock(model, shown, start)
   times <- to_model_time(shown, timing$clock, "times")
-  if (!is.object(shown)) shown <- times
-  warn_of_numbered_dates(shown, "times")
-  warn_of_default_origin(timing$clock, shown, "times")
-  span <- range(times)
-  first <- if (has_start) to_model_time(start, timing$clock, "start") else span[1]
-  if (first > span[1]) {
+  first <- if (is.null(start)) min(times) else to_model_time(start, timing$clock, "start")
+  if (first > min(times)) {
     stop_trophos("argument", sprintf(
       "`times` has %s, which is before the `start` at %s.", format(min(shown)), format(start)
     ), "A model is only solved forwards from its initial values.")
   }
-  is_time_zero <- span[1] == 0 && !(is_date(shown) && is.null(compiled$clock$origin))
-  if (!has_start && span[1] == span[2] && !is_time_zero) warn_of_single_time(shown[1])
-  c(timing, list(
-    shown = shown, times = times, start = first, has_start = has_start,
-    solved = if (first < span[1]) c(times, first) else times
-  ))
+  if (!is_date(shown) && !is_duration(shown)) shown <- times
+  c(timing, list(shown = shown, times = times, start = first))
 }
 
 warn_of_single_time <- function(time) {

@@ -1,6 +1,6 @@
 skip_if_not_installed("withr")
 
-design <- expand.grid(prey = 5 * 2^(0:5), predators = 1:2, time = c(12, 24), copy = 1:2)
+design <- expand.grid(prey = 5 * 2^(0:5), predators = 1:2, time = c(12, 24), replicate = 1:2)
 
 # Rogers's random predator equation, solved for the number eaten.
 rogers <- function(a, h, trials = design) {

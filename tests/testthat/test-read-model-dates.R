@@ -13,7 +13,9 @@ test_that("a workbook's own dates are times of forcings and events", {
     expect_identical(model$forcings$time, as.Date(c("2020-02-27", "2020-03-01", "2020-03-08")))
     expect_identical(model$events$time, c("2020-03-02 12:00:00", "6"))
     # Three days at a mean of 2.5, then 4 a day, with 100 more at time 4.5 and 1000 at time 6.
-    expect_equal(run_model(model, c(0, 4.25, 5, 7))$N, c(0, 12.5, 115.5, 1123.5))
+    expect_equal(
+      run_model(model, model$origin + 86400 * c(0, 4.25, 5, 7))$N, c(0, 12.5, 115.5, 1123.5)
+    )
   }
 })
 
