@@ -10,6 +10,9 @@ seconds_in <- c(
 # `origin` is NULL, a Date or a POSIXct.
 new_clock <- function(origin = NULL, unit = NULL) list(origin = origin, unit = unit %||% "days")
 
+# For times that are numbers in a unit which nobody has named.
+unitless_clock <- list(origin = NULL, unit = NULL)
+
 is_date <- function(x) inherits(x, c("Date", "POSIXt"))
 
 is_duration <- function(x) inherits(x, "difftime")
@@ -68,7 +71,13 @@ in_zone <- function(x, zone) if (is.null(zone)) x else .POSIXct(instant_of(x, zo
 # Numbers, durations or dates as times on the clock. `name` is that of the argument.
 to_model_time <- function(x, clock, name) {
   if (is_duration(x)) {
-    return(in_time_unit(x, clock$unit))
+    if (is.null(clock$unit)) {
+      warn_unused(
+        sprintf("`%s` is in %s, which is taken as the unit of the data.", name, duration_unit(x)),
+        "The times of the data are plain numbers. Give the model its `time_unit`, and fit again."
+      )
+    }
+    return(in_time_unit(x, clock$unit %||% duration_unit(x)))
   }
   if (!is_date(x)) {
     return(as.numeric(x))

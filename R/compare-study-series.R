@@ -62,6 +62,7 @@ design_of_fit <- function(fit) {
     is_own <- cells$channel == channel
     design[[observed$channels[channel]]] <- replace(NA * design$time, row[is_own], 1)
   }
+  design$time <- shown_times(design$time, observed)
   design <- new_frame(design)
   if (design$time[1] == design$time[2]) design[-1, ] else design
 }

@@ -11,6 +11,20 @@ inform_trophos <- function(kind, message, hints = NULL) {
   if (is_first_in_call(message)) message_trophos(kind, message, hints)
 }
 
+# The same for what workers say, as each knows only of its own task.
+each_said_once <- function(code) {
+  said <- character()
+  muffle_repeat <- function(condition) {
+    text <- conditionMessage(condition)
+    if (!text %in% said) {
+      said <<- c(said, text)
+    } else {
+      tryInvokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
+    }
+  }
+  withCallingHandlers(code, trophos_warning_unused = muffle_repeat, trophos_message = muffle_repeat)
+}
+
 # What has been said is kept in the frame of the export, and so ends with its call.
 is_first_in_call <- function(message) {
   frame <- sys.frame(entry_frame())

@@ -24,7 +24,7 @@ migrated_inputs <- function(problem) {
       names(problem)
     )],
     list(
-      clock = new_clock(origin), time_kind = origin %||% 0,
+      clock = if (is.null(origin)) unitless_clock else new_clock(origin), time_kind = origin %||% 0,
       sd_columns = if (is.character(sd) && !is.null(names(sd))) sd
     )
   )

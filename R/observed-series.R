@@ -24,6 +24,8 @@ observed_series <- function(model, data, family, observe = NULL, by = NULL, star
     model$time_unit <- duration_unit(time)
   }
   aligned <- align_clock(model, time, start)
+  is_unitless <- is.numeric(time) && is.null(clock$origin) && is.null(model[["time_unit"]])
+  if (is_unitless) aligned$clock <- unitless_clock
   matched <- match_columns(aligned$model, data, observe, by)
   compiled <- compiled(matched$model)
   quantities <- unique(matched$columns$quantity)

@@ -95,7 +95,7 @@ run_tasks <- function(tasks, work, arguments, weights, label, keep = function(k,
     if (!all(is_done)) progress(sum(weights[is_done]))
   }
   if (length(tasks) > 1 && has_plan()) {
-    deaths <- run_on_workers(tasks, work, arguments, finish)
+    deaths <- each_said_once(run_on_workers(tasks, work, arguments, finish))
     if (length(deaths) > 0) warn_of_workers(deaths, sum(!is_done))
   }
   for (k in which(!is_done)) {

@@ -185,6 +185,9 @@ test_that("a fit to durations keeps their unit", {
   expect_close(predict(fit, times = later)$N, exp(c(0, 3)), 1e-5)
   expect_close(run_model(fit$model, later)$N, exp(c(0, 3)), 1e-5)
   expect_error(predict(fit, times = march), class = "trophos_error_time")
+  plain <- quick_fit(growth_model(), transform(data, time = 0:4))
+  expect_unused(predicted <- predict(plain, times = data$time), "unit of the data")
+  expect_close(predicted$N, data$N, 1e-5)
 })
 
 test_that("a bad origin or unit is refused", {
@@ -228,4 +231,13 @@ test_that("numbers beside dates ask for the origin, until one is given", {
     model$origin <- time
     expect_silent(run_model(model, 0:5))
   }
+})
+
+test_that("a study samples at the dates of its fits, and refuses rivals on different clocks", {
+  data <- transform(growth_counts, time = march + time)
+  dated <- logistic_model()
+  dated$origin <- march - 100
+  fits <- list(a = quick_fit(growth_model(), data), b = quick_fit(dated, data))
+  expect_identical(design_of_fit(fits$b)$time, data$time)
+  expect_error(identification_study(fits, replicates = 1), class = "trophos_error_time")
 })

@@ -58,3 +58,13 @@ test_that("a ranking resumes from its folder, and refuses one from other data", 
   expect_identical(rank(logistic_series()), first)
   expect_error(rank(line_series()), "`data`", class = "trophos_error_folder")
 })
+
+test_that("what is not used is said once, however many workers find it", {
+  local_workers()
+  data <- cbind(logistic_series(), K = 7)
+  said <- capture_warnings(
+    rank_models(growth_rivals(), data, criteria = "AIC", seed = 1, control = brief)
+  )
+  expect_length(said, 1)
+  expect_match(said, "`K`")
+})
