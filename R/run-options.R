@@ -15,11 +15,12 @@ options_in_use <- function() {
 
 # Warns once of each option that is set and that nothing reads.
 warn_of_unknown_options <- function() {
-  # Looking through them would slow a loop of small runs, and a new one changes their number.
-  if (identical(length(.Options), cache$n_options)) {
+  # Looking through them each time would slow a loop of small runs.
+  all <- names(.Options)
+  if (identical(all, cache$options_seen)) {
     return(invisible())
   }
-  cache$n_options <- length(.Options)
+  cache$options_seen <- all
   set <- options_in_use()
   for (name in set[!set %in% c(option_names, cache$unknown_options)]) {
     cache$unknown_options <- c(cache$unknown_options, name)
