@@ -49,7 +49,7 @@ check_repeats <- function(model, compiled, resolved, period, ends) {
 
 # `first` is from first_event_times().
 check_events_repeat <- function(model, first, period, ends) {
-  event <- ceiling(seq_len(nrow(first)) / (model$boxes %||% 1))
+  event <- event_rows(model, seq_len(nrow(first)))
   tell <- function(rows, what, hint) {
     if (length(rows) > 0) warn_unused(sprintf("Event %s %s.", listed(unique(rows)), what), hint)
   }

@@ -18,8 +18,7 @@ series_inputs <- function(model, data, asked) {
   first <- if (type$reads_initial) observed$start else observed$cells$time
   check_forcings_cover(compiled(read$model), c(min(first), max(observed$cells$time)))
   inputs$parameters <- type$parameters(inputs, asked)
-  unread <-
-    unread_columns(data, observed, read$model, fixed_values(inputs$parameters, inputs$values))
+  unread <- unread_series_columns(inputs, data, "data")
   note_unfitted_columns(
     data, setdiff(unread, names(asked$observe)[is.na(asked$observe)]),
     "`observe` says which variable a column observes, and `by` tells series apart."

@@ -48,8 +48,7 @@ predict.trophos_fit <- function(object, newdata = NULL, times = NULL, interval =
     )
   } else if (!is.null(newdata)) {
     at <- places_of_rows(newdata, observed, "newdata")
-    fixed <- fixed_values(inputs$parameters, inputs$values)
-    unread <- unread_columns(newdata, observed, inputs$model, fixed, "newdata")
+    unread <- unread_series_columns(inputs, newdata, "newdata")
     note_unread_columns(
       c(intersect(observed$columns$column, names(newdata)), unread), "The prediction",
       "It starts from the data that were fitted. augment() compares it with new observations."

@@ -75,11 +75,15 @@ series_parameters <- function(inputs, asked, magnitudes = input_magnitudes(input
   )
 }
 
+# As unread_columns(), for the model and the values of these inputs.
+unread_series_columns <- function(inputs, data, name) {
+  fixed <- fixed_values(inputs$parameters, inputs$values)
+  unread_columns(data, inputs$observed, inputs$model, fixed, name)
+}
+
 with_new_series <- function(likelihood, newdata) {
   inputs <- likelihood$inputs
-  fixed <- fixed_values(inputs$parameters, inputs$values)
-  unread <- unread_columns(newdata, inputs$observed, inputs$model, fixed, "newdata")
-  note_unfitted_columns(newdata, unread)
+  note_unfitted_columns(newdata, unread_series_columns(inputs, newdata, "newdata"))
   observed <-
     with_new_cells(inputs$observed, newdata, likelihood$family, likelihood$type$reads_initial)
   check_forcings_cover(compiled(inputs$model), range(observed$cells$time))

@@ -27,9 +27,10 @@ warn_of_event_columns <- function(model) {
 
 # Text beside a parameter is a note, but numbers may be meant as bounds or as other values.
 note_further_columns <- function(model) {
+  misplaced <- misplaced_values(model)$name
   for (table in c("variables", "parameters", "processes", "definitions", "forcing_options")) {
     factors <- if (table == "processes") model$variables$name
-    columns <- setdiff(further_columns(model, table), c(factors, misplaced_values(model)$name))
+    columns <- setdiff(further_columns(model, table), c(factors, misplaced))
     is_numbers <- vapply(model[[table]][columns], function(cells) {
       text <- stats::na.omit(cell_text(cells))
       length(text) > 0 && (is.logical(cells) || !anyNA(plain_numbers(text)))

@@ -73,7 +73,7 @@ note_unfitted_columns <- function(data, columns, hint = NULL) {
 
 # The columns of `data` that are not read and are named after nothing in the model. `fixed` has a
 # column of inputs for each series, with NA for those that are estimated.
-unread_columns <- function(data, observed, model, fixed, name = "data") {
+unread_columns <- function(data, observed, model, fixed, name) {
   columns <- observed$columns$column
   # In the data that are fitted, a column of `by` may be meant to set the parameter of its name.
   is_parameter <- !is.na(match_any_case(observed$by, compiled(model)$parameters))

@@ -14,7 +14,7 @@ times_per_step <- function(method) switch(method, rk4 = 2, radau = 3, ode23 = 3,
 
 # Warns of the settings that a method of deSolve has no use for.
 check_desolve_settings <- function(control) {
-  if (!is.list(control) || !isTRUE(control$method %in% desolve_methods)) {
+  if (!control$method %in% desolve_methods) {
     return(invisible())
   }
   method <- control$method

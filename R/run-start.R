@@ -94,6 +94,9 @@ first_event_times <- function(compiled, inputs) {
   times[seq_along(compiled$event_times), , drop = FALSE]
 }
 
+# The row in the table of events for each row of first_event_times(), which has one for each box.
+event_rows <- function(model, rows) ceiling(rows / (model$boxes %||% 1))
+
 # `start` has one time, or one for each column of `first`. A user who gave it chose to skip them.
 tell_of_early_events <- function(model, first, start, has_start, clock) {
   if (ncol(first) == 1) start <- max(start)
@@ -102,7 +105,7 @@ tell_of_early_events <- function(model, first, start, has_start, clock) {
   if (length(early) == 0) {
     return(invisible())
   }
-  rows <- sort(unique(ceiling(row(first)[early] / (model$boxes %||% 1))))
+  rows <- sort(unique(event_rows(model, row(first)[early])))
   earliest <- early[which.min(first[early])]
   time <- time_text(first[earliest], clock)
   message <- sprintf(
